@@ -1,0 +1,1 @@
+"""LSL, XDF, recording and the simulated amplifier."""

@@ -1,0 +1,1 @@
+"""Readers, preprocessing, ERPs, features, decoding and the report."""

@@ -1,0 +1,1 @@
+"""The study's eight steps from a recording to clean epochs."""

@@ -1,0 +1,1 @@
+"""Run the face/car EEG experiment, record it over LSL, and analyse it up to a report."""

@@ -1,0 +1,1 @@
+"""Make, import, match and scramble images."""

@@ -1,0 +1,1 @@
+"""The built-in faces and cars, rendered from three-dimensional models."""

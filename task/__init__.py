@@ -1,0 +1,1 @@
+"""Trial plans, the marker vocabulary and presentation."""
