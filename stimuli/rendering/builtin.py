@@ -1,21 +1,33 @@
 """The built-in picture set: six faces and six cars, each in three views."""
 
 from collections.abc import Iterator
-from itertools import product
-
-import numpy as np
 
 from facecar.stimuli.picture import Picture
+from facecar.stimuli.rendering.car import Car
+from facecar.stimuli.rendering.head import Head
+from facecar.stimuli.rendering.people import PEOPLE
+from facecar.stimuli.rendering.renderer import render
+from facecar.stimuli.rendering.tracing import framed
+from facecar.stimuli.rendering.vehicles import VEHICLES
 
-PICTURE_COUNT: int = 36
+_TURNS = {"left": -1, "front": 0, "right": 1}
+_FACE_TURN_DEG = 30
+_CAR_TURN_DEG = 36
+_FRAME_SHARE = 0.46
+_MAX_EXTENT = 0.95
+
+PICTURE_COUNT: int = (len(PEOPLE) + len(VEHICLES)) * len(_TURNS)
 
 
 def render_pictures(size_px: int) -> Iterator[Picture]:
-    y, x = np.mgrid[-1 : 1 : size_px * 1j, -1 : 1 : size_px * 1j]
-    views = {"left": -0.2, "front": 0.0, "right": 0.2}
-    for category, number, view in product(("face", "car"), range(1, 7), views):
-        width, height = (0.6, 0.85) if category == "face" else (0.9, 0.55)
-        outline = np.hypot(x / width, y / height) < 1
-        marks = np.hypot(np.abs(x - views[view]) - 0.3, y + (0.2 if category == "face" else -0.3)) < 0.12
-        pixels = 0.5 + (0.1 + 0.02 * number) * outline - 0.45 * marks
-        yield Picture(category, f"rendered {category} {number}, {view}", pixels)
+    """The faces and then the cars, each identity turned to the picture's left, front and right."""
+    for number, person in enumerate(PEOPLE, start=1):
+        yield from _views(Head(person), "face", number, _FACE_TURN_DEG, size_px)
+    for number, vehicle in enumerate(VEHICLES, start=1):
+        yield from _views(Car(vehicle), "car", number, _CAR_TURN_DEG, size_px)
+
+
+def _views(model: Head | Car, category: str, number: int, turn_deg: float, size_px: int) -> Iterator[Picture]:
+    for view, turn in _TURNS.items():
+        camera = framed(model.distance, model.camera(turn * turn_deg), _FRAME_SHARE, _MAX_EXTENT)
+        yield Picture(category, f"rendered {category} {number}, {view}", render(model, camera, size_px))
