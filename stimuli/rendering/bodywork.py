@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 
-from facecar.stimuli.rendering.shapes import Curve, Field, Vectors, blend, bump, ellipsoid, length, ramp, trim
+from facecar.stimuli.rendering.shapes import (
+    Curve,
+    Field,
+    Vectors,
+    blend,
+    bump,
+    ellipsoid,
+    intersection,
+    length,
+    ramp,
+    trim,
+)
 from facecar.stimuli.rendering.vehicles import Vehicle
 
 
@@ -40,12 +51,13 @@ class Bodywork:
 
     def load_bed(self, p: Vectors) -> Field:
         ends = np.maximum(p.z - self._vehicle.cabin.rear_window[0] + 0.08, 0.25 - self.half_length - p.z)
-        return np.maximum(np.maximum(p.x - self.half_width + 0.2, ends), self._vehicle.waist - 0.35 - p.y)
+        return intersection(p.x - self.half_width + 0.2, ends, self._vehicle.waist - 0.35 - p.y)
 
     def cabin(self, p: Vectors) -> Field:
         side, screens, roof = self.cabin_faces(p)
         cabin = trim(trim(screens, roof, 0.12 * self._vehicle.roundness), side, 0.09)
-        return np.maximum(cabin, self._vehicle.waist - 0.15 - p.y)
+        past_tail = 0.12 - self.half_length - p.z + 0.45 * p.x * p.x
+        return intersection(cabin, self._vehicle.waist - 0.15 - p.y, past_tail)
 
     def cabin_faces(self, p: Vectors) -> tuple[Field, Field, Field]:
         """The distances beyond the cabin's side, its front or back, and its roof."""
@@ -72,10 +84,11 @@ class Bodywork:
 
     def mirrors(self, p: Vectors) -> Field:
         vehicle = self._vehicle
-        centre = (self.half_width + 0.02, vehicle.waist + 0.08, vehicle.cabin.windscreen[0] - 0.36)
-        return ellipsoid(p, centre, (0.13, 0.07, 0.07))
+        centre = (self.half_width - 0.02, vehicle.waist + 0.08, vehicle.cabin.windscreen[0] - 0.36)
+        return ellipsoid(p, centre, (0.14, 0.07, 0.07))
 
 
 def _beyond_slope(z: Field, above: Field, foot_and_top: tuple[float, float], rise: float) -> Field:
     foot, top = foot_and_top
-    return ((z - foot) * rise + above * (foot - top)) / math.hypot(rise, foot - top)
+    distance: Field = ((z - foot) * rise + above * (foot - top)) / math.hypot(rise, foot - top)
+    return distance

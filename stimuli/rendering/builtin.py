@@ -13,7 +13,7 @@ from facecar.stimuli.rendering.vehicles import VEHICLES
 _TURNS = {"left": -1, "front": 0, "right": 1}
 _FACE_TURN_DEG = 30
 _CAR_TURN_DEG = 36
-_FRAME_SHARE = 0.46
+_FRAME_SHARE = {"face": 0.48, "car": 0.4}  # A car's shadow makes up the difference.
 _MAX_EXTENT = 0.95
 
 PICTURE_COUNT: int = (len(PEOPLE) + len(VEHICLES)) * len(_TURNS)
@@ -29,5 +29,5 @@ def render_pictures(size_px: int) -> Iterator[Picture]:
 
 def _views(model: Head | Car, category: str, number: int, turn_deg: float, size_px: int) -> Iterator[Picture]:
     for view, turn in _TURNS.items():
-        camera = framed(model.distance, model.camera(turn * turn_deg), _FRAME_SHARE, _MAX_EXTENT)
+        camera = framed(model.distance, model.camera(turn * turn_deg), _FRAME_SHARE[category], _MAX_EXTENT)
         yield Picture(category, f"rendered {category} {number}, {view}", render(model, camera, size_px))

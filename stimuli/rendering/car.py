@@ -4,12 +4,12 @@ import numpy as np
 
 from facecar.stimuli.rendering.bodywork import Bodywork
 from facecar.stimuli.rendering.renderer import Material
-from facecar.stimuli.rendering.shapes import Field, Vectors, box, bump, length, mix, ramp, trim
+from facecar.stimuli.rendering.shapes import Field, Vectors, box, bump, length, mix, ramp, trim, union
 from facecar.stimuli.rendering.tracing import Camera
 from facecar.stimuli.rendering.vehicles import Vehicle
 
 _ROAD_Y = -0.7  # Puts the middle of the car near the origin, where the camera looks.
-_BLACK = 0.07
+_BLACK = 0.1
 _CHROME = 0.92
 
 
@@ -21,11 +21,11 @@ class Car:
         self._bumper_y = vehicle.clearance + 0.25
 
     def camera(self, yaw_deg: float) -> Camera:
-        return Camera(reach=2.9, distance=11, half_width=2.7, yaw_deg=yaw_deg, pitch_deg=14 if yaw_deg else 8)
+        return Camera(reach=2.9, distance=11, half_width=2.7, yaw_deg=yaw_deg, pitch_deg=14 if yaw_deg else 5)
 
     def distance(self, p: Vectors) -> Field:
         p, parts = _on_road(p), self._bodywork
-        return np.minimum(np.minimum(parts.shell(p), parts.wheels(p)), parts.mirrors(p))
+        return union(parts.shell(p), parts.wheels(p), parts.mirrors(p))
 
     def material(self, p: Vectors) -> Material:
         p, parts = _on_road(p), self._bodywork
@@ -40,17 +40,17 @@ class Car:
 
     def backdrop(self, camera: Camera, rays: Vectors) -> Field:
         road = camera.along(rays, (_ROAD_Y - camera.eye[1]) / np.minimum(rays.y, -1e-3))
-        outside = box(road.x, road.z, self._bodywork.half_width, self._bodywork.half_length - 0.1, 0.5)
-        return 1 - 0.75 * ramp(outside, 0.22, -0.3)
+        outside = box(road.x, road.z, self._bodywork.half_width, self._bodywork.half_length - 0.15, 0.8)
+        return 1 - 0.62 * ramp(outside, 0.16, -0.3)
 
     def _panels(self, p: Vectors) -> Field:
         vehicle, parts = self._vehicle, self._bodywork
-        tone = vehicle.paint * (1 - 0.55 * self._seams(p))
+        tone: Field = vehicle.paint * (1 - 0.55 * self._seams(p))
         skirt = self._bumper_y + 0.05 if vehicle.dark_bumpers else vehicle.clearance + 0.035
         skirt_here = mix(min(skirt, vehicle.clearance + 0.12), skirt, ramp(p.z - parts.front_axle, 0, 0.1))
-        tone = mix(tone, 0.22, _inside(p.y - skirt_here))
+        tone = mix(tone, 0.3, _inside(p.y - skirt_here))
         if vehicle.load_bed:
-            tone = mix(tone, 0.2, _inside(-parts.load_bed(p) * -1 - 0.02))
+            tone = mix(tone, 0.2, _inside(parts.load_bed(p) - 0.02))
         tail_lamp = box(p.z + parts.half_length, p.y - vehicle.waist + 0.17, 0.36, 0.055, 0.04)
         tone = mix(tone, 0.25, _inside(tail_lamp))
         arch = parts.from_axle(p) - vehicle.wheel_radius - (0.09 if vehicle.dark_bumpers else 0.055)
@@ -66,7 +66,9 @@ class Car:
         )
         flank = ramp(self._bodywork.half_width - p.x, 0.18, 0.14) * _inside(p.y - vehicle.waist)
         bonnet = bump(p.x + 0.08 * (p.z - scuttle) - self._bodywork.half_width + 0.2, 0.01)
-        return np.maximum(flank * np.maximum(doors, handles), 0.6 * bonnet * _inside(scuttle - p.z))
+        bonnet *= _inside(vehicle.nose - 0.04 - p.y)
+        seams: Field = np.maximum(flank * np.maximum(doors, handles), 0.6 * bonnet * _inside(scuttle - p.z))
+        return seams
 
     def _glass(self, p: Vectors) -> Field:
         vehicle = self._vehicle
@@ -83,7 +85,7 @@ class Car:
         vehicle = self._vehicle
         up = (p.y - vehicle.waist) / (vehicle.cabin.height - vehicle.waist)
         seat = np.minimum(box(p.x - 0.34, up - 0.5, 0.1, 0.13, 0.1), box(p.x - 0.34, up, 0.23, 0.36, 0.15))
-        return mix(0.1 + 0.1 * up, 0.06, ramp(seat, 0.02, -0.02))
+        return mix(0.13 + 0.1 * up, 0.1, ramp(seat, 0.02, -0.02))
 
     def _front(self, p: Vectors, panels: Field) -> Field:
         vehicle = self._vehicle
@@ -118,7 +120,7 @@ class Car:
         y = p.y - self._bumper_y + 0.03
         outline = box(p.x, y, 0.23, 0.05, 0.01)
         tone = mix(mix(tone, 0.2, _inside(outline - 0.012)), 0.95, _inside(outline))
-        lettering = _inside(box(p.x - 0.11, y, 0.09, 0.028, 0.01)) * ramp(np.sin(p.x * 125), -0.5, 0.2)
+        lettering = _inside(box(p.x - 0.115, y, 0.085, 0.028, 0.01)) * ramp(np.sin(p.x * 125), -0.5, 0.2)
         return mix(tone, 0.25, lettering)
 
     def _wheel(self, p: Vectors) -> Field:
@@ -127,7 +129,7 @@ class Car:
         angle = np.arctan2(parts.past_axle(p), p.y - vehicle.wheel_radius)
         gaps = ramp(np.cos(vehicle.spokes * angle), 0.1, -0.3) * ramp(np.abs(radial - 0.41), 0.19, 0.15)
         hub = mix(_CHROME, _BLACK, np.maximum(gaps, ramp(radial, 0.09, 0.06)))
-        return mix(0.13, hub, ramp(radial, 0.68, 0.64) * _inside(parts.half_width - 0.08 - p.x))
+        return mix(0.15, hub, ramp(radial, 0.68, 0.64) * _inside(parts.half_width - 0.08 - p.x))
 
 
 def _on_road(p: Vectors) -> Vectors:

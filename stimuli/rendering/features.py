@@ -46,7 +46,8 @@ class Features:
         cheekbone = 0.6 * self._spot(4.7, -2.5, 1.7, 1.6)
         cheek = (0.6 - 0.2 * rugged) * self._spot(3.4, -4.2, 1.5, 1.9)
         chin = (0.5 + 0.1 * rugged) * self._spot(0.8 + 0.25 * rugged, -10.2, 1.5, 1.25)
-        return brow - socket + cheekbone + cheek + chin
+        height: Field = brow - socket + cheekbone + cheek + chin
+        return height
 
     def _lids(self) -> tuple[Field, Field]:
         """The heights of the upper and lower lid's edge, which cross at the corners of the eye."""
@@ -58,7 +59,8 @@ class Features:
 
     def _outside_eye(self) -> Field:
         upper, lower = self._lids()
-        return np.maximum(self._y - upper, lower - self._y)
+        outside: Field = np.maximum(self._y - upper, lower - self._y)
+        return outside
 
     def _eye_relief(self) -> Field:
         ball = 0.55 * self._spot(self._person.eye_offset + 0.15, 0.0, 1.25, 0.9)
@@ -69,24 +71,27 @@ class Features:
         across, fullness = self._across_mouth, self._person.lip_fullness
         line = self._mouth_y + Curve([(0, -0.05), (0.28, 0.02), (0.7, 0.0), (1.1, 0.14)])(across)
         upper = Curve([(0, 0.6), (0.22, 0.68), (0.65, 0.38), (1, 0), (1.4, -0.5)])(across)
-        lower = Curve([(-0.4, 0.82), (0, 0.9), (0.4, 0.82), (0.75, 0.45), (1, 0), (1.4, -0.8)])(across)
+        lower = Curve([(0, 0.9), (0.4, 0.82), (0.75, 0.45), (1, 0), (1.4, -0.8)])(across)
         return line + fullness * upper, line, line - fullness * lower
 
     def _mouth_relief(self) -> Field:
         top, line, bottom = self._lips()
         y, fullness = self._y, self._person.lip_fullness
         taper = ramp(self._across_mouth, 1.2, 0.0)
-        upper = 0.36 * bump(y - mix(line, top, taper), 0.6)
+        upper = 0.28 * bump(y - mix(line, top, taper), 0.6)
         lower = 0.42 * bump(y - (line + bottom) / 2, 0.5 * fullness)
-        lips = fullness * taper * (upper + lower - 0.34 * bump(y - line, 0.17))
+        lips = taper * (upper + lower - 0.34 * bump(y - line, 0.17))
         corner = 0.2 * self._spot(2.65 * self._person.mouth_width, self._mouth_y + 0.1, 0.5, 0.55)
         philtrum = 0.05 * self._spot(0, self._mouth_y + 1.2, 0.3, 0.6)
         hollow = 0.1 * self._spot(0, self._mouth_y - 1.8, 1.6, 0.55)
-        return 0.15 * self._spot(0, self._mouth_y + 0.5, 2.3, 1.8) + lips - corner - philtrum - hollow
+        height: Field = (
+            0.15 * self._spot(0, self._mouth_y + 0.5, 2.3, 1.8) + lips - corner - philtrum - hollow
+        )
+        return height
 
     def _skin(self) -> Field:
         person = self._person
-        socket = 0.3 * self._spot(person.eye_offset - 0.15, 0.25, 1.9, 1.15)
+        socket = 0.36 * self._spot(person.eye_offset - 0.15, 0.25, 1.9, 1.15)
         under_nose = 0.14 * self._spot(0, self._nose_y - 0.1, 1.4, 0.4)
         return person.skin * (1 - socket) * (1 - under_nose) * (1 - person.beard * self._beard())
 
@@ -94,7 +99,8 @@ class Features:
         nose = self._nose_y
         border = Curve([(0, nose - 0.5), (1.6, nose - 0.6), (3.2, -6.2), (5, -5.4), (7, -2.5)])(self._x)
         bare = np.minimum(self._spot(1.3, self._mouth_y - 1.0, 1.3, 1.0), 1)
-        return ramp(border - self._y, -0.4, 0.7) * (1 - 0.8 * bare) * (0.7 + 0.6 * self._grain())
+        density: Field = ramp(border - self._y, -0.8, 1.0) * (1 - 0.8 * bare) * (0.7 + 0.6 * self._grain())
+        return density
 
     def _grain(self) -> Field:
         return np.random.default_rng(0).random((self._y.size, self._x.size), dtype=np.float32)
@@ -120,11 +126,12 @@ class Features:
         middle = 1.75 - 0.25 * person.ruggedness + person.brow_arch * arch
         half_height = (0.3 + 0.13 * person.ruggedness) * mix(1, 0.3, ramp(along, 0.2, 2.5))
         outside = trim(np.abs(self._y - middle) - half_height, along - 2.45, 0.1)
-        return ramp(outside, 0.16, -0.16) * ramp(along, -2.5, -1.5) * (0.8 + 0.2 * self._grain())
+        return ramp(outside, 0.22, -0.2) * ramp(along, -2.6, -1.2) * (0.7 + 0.3 * self._grain())
 
     def _paint_mouth(self, skin: Field) -> Field:
         top, line, bottom = self._lips()
         y = self._y
         lips = ramp(np.maximum(y - top, bottom - y), 0.1, -0.1)
-        tone = mix(skin, self._person.skin * (0.52 + 0.1 * self._person.ruggedness), lips)
+        tone = mix(skin, self._person.skin * (0.56 + 0.08 * self._person.ruggedness), lips)
+        tone *= 1 - 0.3 * lips * ramp(y - line, -0.1, 0.1)
         return mix(tone, 0.05, bump(y - line, 0.12) * ramp(self._across_mouth, 1.12, 0.9))

@@ -41,9 +41,7 @@ class Head:
                 (4, 7.35),
             ]
         )
-        self._front = Curve(
-            [(-14, 7.6), (-10.5, 8.7), (-7, 9.45), (-4.5, 9.4), (0, 9.2), (3, 9.35), (9, 9.6)]
-        )
+        self._front = Curve([(-14, 7.4), (-10.5, 8.6), (-7, 9.45), (-4.5, 9.4), (0, 9.2), (3, 9.3), (9, 9.0)])
         self._back = Curve([(-12, -3), (-8, -5), (-3, -8.6), (2, -9.6)])
 
     def camera(self, yaw_deg: float) -> Camera:
@@ -58,14 +56,16 @@ class Head:
         half = p.folded()
         skin, hair = self._skin_and_hair(p)
         on_face = ramp(p.z, 0, 2.5) * ramp(self._under_jaw(half), 1.2, 0.2)
-        tone = mix(0.95 * self._person.skin, self._tone(half.x, p.y), on_face)
+        tone = mix(self._person.skin * mix(0.78, 0.95, ramp(p.y, -10, -4)), self._tone(half.x, p.y), on_face)
         tone *= 1 - 0.85 * ramp(self._nostril(half), 0.22, 0.04)
+        tone *= 1 - 0.4 * bump(length(half.x - 7.1, p.y + 1.8, p.z), 0.9)  # The hollow of the ear.
         strands = self._hair.strands(p)
-        roots = ramp(self._hair.cover(p) + 0.12 * strands, -0.7, 0.3) * ramp(self._ear(half), 0.1, 0.3)
+        roots = ramp(self._hair.cover(p) + 0.2 * strands, -0.8, 0.3) * ramp(self._ear(half), 0.1, 0.3)
         hairy = np.maximum(roots * ramp(p.y, -7.5, -6), ramp(hair - skin, 0.02, -0.1))
         return Material(
             tone=mix(tone, self._hair.tone(p, strands), hairy),
-            sheen=mix(0.09 * tone, 0.12 + 0.05 * strands, hairy),
+            sheen=mix(0.06 * tone, 0.09 + 0.04 * strands, hairy),
+            opacity=np.maximum(ramp(_below_neckline(p), -0.2, -2.2), ramp(self._neck(half), 0.3, 0.6)),
         )
 
     def backdrop(self, camera: Camera, rays: Vectors) -> Field:
@@ -91,30 +91,29 @@ class Head:
         """Oval cross-sections under a dome, with the features pressed into the front."""
         z = p.z - _WIDEST_Z - self._relief(p.x, p.y) * ramp(p.z, 1, 5.5)
         ahead = np.maximum(z / (self._front(p.y) - _WIDEST_Z), z / (self._back(p.y) - _WIDEST_Z))
-        dome = np.maximum(p.y - 2, 0) / 9.0
-        sides = (
-            length(p.x / self._half_width(p.y), dome * np.sqrt(np.minimum(dome, 1)) ** 0.5, ahead) - 1
-        ) * 6.8
+        dome = np.maximum(p.y - 3.2, 0) / 7.6
+        sides = (length(p.x / self._half_width(p.y), dome, ahead) - 1) * 6.8
         return trim(sides, self._under_jaw(p), 1.6)
 
     def _under_jaw(self, p: Vectors) -> Field:
-        return (-11.7 + 0.3 * (8 - p.z) + 0.045 * p.x * p.x - p.y) * 0.85
+        distance: Field = (-11.7 + 0.3 * (8 - p.z) + 0.055 * p.x * p.x - p.y) * 0.85
+        return distance
 
     def _neck(self, p: Vectors) -> Field:
-        radius = 4.5 + 0.7 * self._person.ruggedness + 0.7 * ramp(p.y, -10, -17)
-        column = length(p.x, p.z + 0.9 - 0.16 * p.y - 1.6, np.maximum(p.y + 4, 0)) - radius
-        return trim(column, -13.2 - 0.28 * p.z - p.y, 0.5)
+        radius = 4.6 + 0.7 * self._person.ruggedness + 1.2 * ramp(p.y, -10, -17)
+        column = length(p.x, p.z - 0.9 - 0.16 * p.y, np.maximum(p.y + 4, 0)) - radius
+        return trim(column, _below_neckline(p), 0.5)
 
     def _with_nose(self, p: Vectors, face: Field) -> Field:
         person = self._person
         base, width = -4.45 * person.nose_length, person.nose_width
         tip_z = 9.4 + 1.25 * person.nose_height
-        ridge = cone(p, (0, 0.3, 8.4), (0, base + 1.25, tip_z), (0.6, 0.72 * width))
-        flank = cone(p, (0, -1.0, 7.8), (0, base + 1.3, 9.0), (0.8, 1.25 * width))
+        ridge = cone(p, (0, 0.3, 8.2), (0, base + 1.25, tip_z), (0.68, 0.76 * width))
+        flank = cone(p, (0, -1.0, 7.9), (0, base + 1.45, 9.1), (0.95, 1.3 * width))
         tip = ellipsoid(p, (0, base + 1.0, tip_z - 0.05), (0.92 * width, 0.85, 0.98))
-        wing = ellipsoid(p, (1.08 * width, base + 0.7, 9.55), (0.66, 0.68, 0.95))
-        face = blend(face, blend(blend(ridge, tip, 0.25), flank, 0.5), 0.6)
-        return trim(blend(face, wing, 0.28), -self._nostril(p), 0.2)
+        wing = ellipsoid(p, (1.05 * width, base + 0.7, 9.5), (0.66, 0.66, 1.0))
+        face = blend(face, blend(blend(ridge, tip, 0.25), flank, 0.7), 0.6)
+        return trim(blend(face, wing, 0.36), -self._nostril(p), 0.2)
 
     def _nostril(self, p: Vectors) -> Field:
         person = self._person
@@ -123,9 +122,13 @@ class Head:
 
     def _ear(self, p: Vectors) -> Field:
         """A dished oval that leans back and stands out from the head."""
-        x, y = p.x - 7.35, p.y + 1.5
-        back, out = 0.5 * x - 0.866 * p.z, 0.866 * x + 0.5 * p.z
+        x, y = p.x - 7.55, p.y + 1.5
+        back, out = 0.6 * x - 0.8 * p.z, 0.8 * x + 0.6 * p.z
         oval = length((back - 0.16 * y) / (1.55 + 0.1 * np.clip(y, -3, 1)), y / 2.9)
         bowl = 0.55 * bump(length(back + 0.3, 0.7 * (y + 0.3)), 0.75)
         groove = 0.25 * bump(oval - 0.68, 0.13) * ramp(y, -2, -0.5)
         return trim((oval - 1) * 1.3, 0.8 * np.maximum(out - 0.3 + bowl + groove, -out - 0.55), 0.3)
+
+
+def _below_neckline(p: Vectors) -> Field:
+    return -13.8 - 0.22 * p.z - p.y

@@ -12,10 +12,10 @@ class Hairstyle:
     recession: float = 0.0
     """How much higher the hairline is at the temples."""
     parting: float | None = None
-    """Its distance from the midline; hair without one is combed back."""
+    """Its distance from the midline; hair without one is combed straight from the crown."""
     fall: float = 0.0
     """How far below the eyes it hangs; short hair has none."""
-    curl: float = 0.0
+    curly: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ class Person:
 
 
 PEOPLE = (
-    Person(0.78, Hairstyle(0.24, 1.0, 6.6, recession=0.5, parting=3.8), jaw=1.04, beard=0.1),
+    Person(0.86, Hairstyle(0.2, 1.2, 6.8, recession=0.2, parting=3.8), jaw=1.04, beard=0.1),
     Person(
-        0.82,
-        Hairstyle(0.28, 1.0, 6.3, recession=-2.2, parting=-1.6, fall=9.5),
+        0.88,
+        Hairstyle(0.24, 1.0, 6.5, recession=-1.6, parting=-1.6, fall=12.0),
         width=0.98,
         length=0.95,
         jaw=0.92,
@@ -56,8 +56,8 @@ PEOPLE = (
         lip_fullness=1.15,
     ),
     Person(
-        0.64,
-        Hairstyle(0.17, 1.1, 6.5, curl=1.0),
+        0.72,
+        Hairstyle(0.14, 1.1, 6.5, curly=True),
         width=1.02,
         ruggedness=0.8,
         eye_offset=3.3,
@@ -69,8 +69,8 @@ PEOPLE = (
         lip_fullness=1.35,
     ),
     Person(
-        0.78,
-        Hairstyle(0.25, 0.7, 6.4, recession=-1.2, parting=0.0),
+        0.86,
+        Hairstyle(0.19, 0.9, 6.6, recession=-0.7, parting=0.0),
         width=0.97,
         length=0.96,
         jaw=0.9,
@@ -84,8 +84,8 @@ PEOPLE = (
         lip_fullness=1.25,
     ),
     Person(
-        0.8,
-        Hairstyle(0.3, 0.35, 7.2, recession=1.3),
+        0.87,
+        Hairstyle(0.26, 0.4, 7.0, recession=0.5, curly=True),
         width=1.02,
         length=1.02,
         jaw=1.1,
@@ -97,18 +97,20 @@ PEOPLE = (
         nose_width=1.05,
         nose_height=1.12,
         lip_fullness=0.9,
-        beard=0.5,
+        beard=0.55,
     ),
     Person(
-        0.76,
-        Hairstyle(0.27, 1.3, 6.0, recession=-1.6, parting=2.8, fall=6.5, curl=0.55),
-        length=0.98,
+        0.85,
+        Hairstyle(0.23, 1.0, 3.9, recession=-0.2, fall=8.0),
+        length=0.94,
         jaw=0.97,
         ruggedness=0.3,
         eye_offset=3.1,
         eye_opening=1.05,
         brow_arch=0.38,
-        nose_width=0.93,
+        nose_length=0.92,
+        nose_width=0.9,
+        nose_height=0.8,
         mouth_width=1.05,
     ),
 )

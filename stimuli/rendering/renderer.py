@@ -15,7 +15,7 @@ from facecar.stimuli.rendering.tracing import Camera, in_batches, normals, trace
 
 BACKGROUND = 0.5
 
-_OVERSAMPLING = 1.5
+_OVERSAMPLING = 1.75
 _MIN_TRACED_PX = 192
 _TOWARDS_LAMP = (-0.25, 0.55, 0.797)  # As the camera sees it: above, and a little to the left.
 _BRIGHTEST = 0.92  # A set shares one gain, so one glint would cost every picture contrast.
@@ -30,6 +30,8 @@ class Material:
     """The strength of the lamp's highlight."""
     polish: Field | float = 0.0
     """How much of the sky it mirrors."""
+    opacity: Field | float = 1.0
+    """Below 1 it fades into the background."""
 
 
 class Model(Protocol):
@@ -54,7 +56,9 @@ def render(model: Model, camera: Camera, size_px: int) -> Pixels:
     lamp = camera.to_model(*_TOWARDS_LAMP)
     light = _light(model, camera.reach, lamp, points, facing, covered)
     image = BACKGROUND * model.backdrop(camera, rays)
-    image[hits] = _shade(model.material(points), rays.pick(hits), facing, lamp, light)
+    material = model.material(points)
+    surface = _shade(material, rays.pick(hits), facing, lamp, light)
+    image[hits] += (surface - image[hits]) * material.opacity
     return _shrink(image.reshape(depth.shape), size_px)
 
 
@@ -83,7 +87,8 @@ def _spread(values: Field, probed: NDArray[np.bool_], covered: NDArray[np.bool_]
     sparse[probed] = values
     total: Field = ndimage.uniform_filter(sparse, 2 * _SHADOW_STRIDE)[covered]
     weight: Field = ndimage.uniform_filter(probed.astype(np.float32), 2 * _SHADOW_STRIDE)[covered]
-    return total / np.maximum(weight, 1e-3)
+    average: Field = total / np.maximum(weight, 1e-3)
+    return average
 
 
 def _shade(
@@ -95,7 +100,7 @@ def _shade(
     mirrored = rays.moved(facing, -2 * rays.dot(facing))
     highlight = ramp(mirrored.dot(lamp), 0.55, 1) ** 3 * unshadowed
     sky = ramp(mirrored.y, -0.12, 0.05) * mix(1, 0.45, ramp(mirrored.y, 0.05, 0.8)) * open_sky
-    grey = material.tone * (ambient + 0.66 * direct) + material.sheen * highlight + material.polish * sky
+    grey = material.tone * (ambient + 0.64 * direct) + material.sheen * highlight + material.polish * sky
     return np.clip(grey, 0, _BRIGHTEST)
 
 

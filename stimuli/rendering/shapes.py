@@ -4,13 +4,14 @@ Everything is float32, which NumPy works through about twice as fast as float64.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
-Field = NDArray[np.float32]
+Field = NDArray[np.floating]
 Triple = tuple[float, float, float]
 
 
@@ -25,10 +26,12 @@ class Vectors(NamedTuple):
         return Vectors(self.x[index], self.y[index], self.z[index])
 
     def moved(self, direction: "Vectors | Triple", amount: Field | float) -> "Vectors":
-        return Vectors(*(own + step * amount for own, step in zip(self, direction, strict=True)))
+        x, y, z = direction[0], direction[1], direction[2]
+        return Vectors(self.x + x * amount, self.y + y * amount, self.z + z * amount)
 
     def dot(self, other: "Vectors | Triple") -> Field:
-        return self.x * other[0] + self.y * other[1] + self.z * other[2]
+        product: Field = self.x * other[0] + self.y * other[1] + self.z * other[2]
+        return product
 
     def unit(self) -> "Vectors":
         size = length(*self) + 1e-12
@@ -60,16 +63,24 @@ def cone(p: Vectors, start: Triple, end: Triple, radii: tuple[float, float]) -> 
     return length(*offset.moved(axis, -along)) - mix(*radii, along)
 
 
+def union(first: Field, *others: Field) -> Field:
+    return reduce(np.minimum, others, first)
+
+
+def intersection(first: Field, *others: Field) -> Field:
+    return reduce(np.maximum, others, first)
+
+
 def blend(a: Field, b: Field, radius: float) -> Field:
     """The union of two shapes, with a fillet where they meet."""
-    overlap = np.maximum(radius - np.abs(a - b), 0)
-    return np.minimum(a, b) - overlap * overlap * (0.25 / radius)
+    overlap: Field = np.maximum(radius - np.abs(a - b), 0)
+    return union(a, b) - overlap * overlap * (0.25 / radius)
 
 
 def trim(a: Field, b: Field, radius: float) -> Field:
     """The intersection of two shapes, with its edge rounded."""
-    overlap = np.maximum(radius - np.abs(a - b), 0)
-    return np.maximum(a, b) + overlap * overlap * (0.25 / radius)
+    overlap: Field = np.maximum(radius - np.abs(a - b), 0)
+    return intersection(a, b) + overlap * overlap * (0.25 / radius)
 
 
 def box(u: Field, v: Field, half_width: float, half_height: float, corner: float) -> Field:
@@ -79,13 +90,14 @@ def box(u: Field, v: Field, half_width: float, half_height: float, corner: float
 
 def ramp(value: Field, start: float, end: float) -> Field:
     """Ease from 0 at `start` to 1 at `end`, which may lie on either side of it."""
-    share = np.clip((value - start) / (end - start), 0, 1)
+    share: Field = np.clip((value - start) / (end - start), 0, 1)
     return share * share * (3 - 2 * share)
 
 
 def bump(u: Field, width: float) -> Field:
     # Capped because the far tail would be subnormal numbers, which are very slow.
-    return np.exp(-np.minimum((u / width) ** 2, 25))
+    bell: Field = np.exp(-np.minimum((u / width) ** 2, 25))
+    return bell
 
 
 def mix(a: Field | float, b: Field | float, share: Field) -> Field:
@@ -105,7 +117,8 @@ class Curve:
         self._table: Field = PchipInterpolator(positions, values)(dense).astype(np.float32)
 
     def __call__(self, position: Field) -> Field:
-        return self._table.take(((position - self._start) * self._density).astype(np.intp), mode="clip")
+        index: NDArray[np.intp] = ((position - self._start) * self._density).astype(np.intp)
+        return self._table.take(index, mode="clip")
 
 
 class Chart:

@@ -13,7 +13,8 @@ Distance = Callable[[Vectors], Field]
 
 _BATCH = 16384  # Keeps a model's temporary arrays in the processor's cache.
 _COARSEST_PX = 64
-_MAX_STEPS = 40
+_CAREFUL_STEPS = 10
+_MAX_STEPS = 48
 _FRAMING_PX = 96
 
 
@@ -73,10 +74,11 @@ def _march(shape: Distance, camera: Camera, size_px: int, tolerance_px: float) -
     rays = camera.rays(size_px)
     tolerance = tolerance_px * camera.pixel_width(size_px)
     active = np.flatnonzero(np.isfinite(depth))
-    for _ in range(_MAX_STEPS):
+    for step in range(_MAX_STEPS):
         reached = depth[active]
         gap = in_batches(shape, camera.along(rays.pick(active), reached))
-        reached += gap
+        # Rays still travelling late are grazing the surface, and would creep along it without longer strides.
+        reached += gap + np.maximum(gap, 0) * (max(step - _CAREFUL_STEPS, 0) / 8)
         escaped = reached > camera.distance + camera.reach
         depth[active] = np.where(escaped, np.inf, reached)
         active = active[(np.abs(gap) > tolerance) & ~escaped]

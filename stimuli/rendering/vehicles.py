@@ -34,7 +34,7 @@ class Vehicle:
     cabin: Cabin
     front: Front
     wheel_radius: float = 0.34
-    clearance: float = 0.19
+    clearance: float = 0.22
     spokes: int = 5
     roundness: float = 1.0
     dark_bumpers: bool = False
@@ -42,11 +42,11 @@ class Vehicle:
 
 
 SALOON = Vehicle(
-    paint=0.74,
+    paint=0.72,
     length=4.5,
     width=1.8,
     waist=0.95,
-    nose=0.78,
+    nose=0.8,
     cabin=Cabin(1.45, (1.05, 0.3), (-1.65, -0.95), (-0.3,)),
     front=Front((0.36, 0.085), (0.18, 0.06), 0.05, 0.1),
     spokes=7,
@@ -64,7 +64,7 @@ HATCHBACK = Vehicle(
     spokes=6,
 )
 ESTATE = Vehicle(
-    paint=0.6,
+    paint=0.64,
     length=4.6,
     width=1.76,
     waist=0.93,
@@ -76,7 +76,7 @@ ESTATE = Vehicle(
     spokes=8,
 )
 SUV = Vehicle(
-    paint=0.78,
+    paint=0.7,
     length=4.4,
     width=1.9,
     waist=1.15,
@@ -93,11 +93,11 @@ COUPE = Vehicle(
     length=4.2,
     width=1.84,
     waist=0.88,
-    nose=0.7,
+    nose=0.73,
     cabin=Cabin(1.32, (0.8, 0.0), (-1.85, -0.65), (-0.6,)),
     front=Front((0.4, 0.045), (0.17, 0.055), 0.07, 0.25),
     wheel_radius=0.35,
-    clearance=0.15,
+    clearance=0.18,
     roundness=1.3,
 )
 PICKUP = Vehicle(
