@@ -29,9 +29,7 @@ class Bodywork:
         bonnet = [(scuttle, waist + 0.02), (end - 0.45, 0.45 * waist + 0.55 * vehicle.nose + 0.03)]
         self._deck = Curve([(-end, waist), (0.7 - end, waist + 0.04), *bonnet, (end, vehicle.nose)])
         sill = vehicle.clearance
-        self._tuck = Curve(
-            [(0, 0.09), (sill + 0.06, 0.025), (sill + 0.15, 0.04), (waist - 0.2, 0), (waist + 0.1, 0.1)]
-        )
+        self._tuck = Curve([(0, 0.09), (sill + 0.06, 0.025), (sill + 0.15, 0.04), (waist - 0.2, 0), (waist + 0.1, 0.1)])
         self._rake = Curve([(0, 0.14), (sill + 0.17, 0), (sill + 0.28, 0), (sill + 0.35, 0.04), (1.3, 0.12)])
 
     def shell(self, p: Vectors) -> Field:

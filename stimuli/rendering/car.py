@@ -61,9 +61,7 @@ class Car:
         vehicle = self._vehicle
         scuttle, pillar = vehicle.cabin.windscreen[0], vehicle.cabin.pillars[0]
         doors = bump(p.z - scuttle + 0.22, 0.012) + bump(p.z - pillar, 0.012)
-        handles = _inside(
-            box(np.abs(p.z - pillar + 0.27) - 0.45, p.y - vehicle.waist + 0.14, 0.08, 0.018, 0.02)
-        )
+        handles = _inside(box(np.abs(p.z - pillar + 0.27) - 0.45, p.y - vehicle.waist + 0.14, 0.08, 0.018, 0.02))
         flank = ramp(self._bodywork.half_width - p.x, 0.18, 0.14) * _inside(p.y - vehicle.waist)
         bonnet = bump(p.x + 0.08 * (p.z - scuttle) - self._bodywork.half_width + 0.2, 0.01)
         bonnet *= _inside(vehicle.nose - 0.04 - p.y)

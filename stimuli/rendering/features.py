@@ -53,9 +53,7 @@ class Features:
         """The heights of the upper and lower lid's edge, which cross at the corners of the eye."""
         across, opening = self._across_eye, self._person.eye_opening
         arc, slant = 1 - across**2, 0.1 * across - 0.1
-        return slant + 0.62 * opening * arc * (1 - 0.15 * across), slant - 0.4 * opening * arc * (
-            1 + 0.2 * across
-        )
+        return slant + 0.62 * opening * arc * (1 - 0.15 * across), slant - 0.4 * opening * arc * (1 + 0.2 * across)
 
     def _outside_eye(self) -> Field:
         upper, lower = self._lids()
@@ -84,9 +82,7 @@ class Features:
         corner = 0.2 * self._spot(2.65 * self._person.mouth_width, self._mouth_y + 0.1, 0.5, 0.55)
         philtrum = 0.05 * self._spot(0, self._mouth_y + 1.2, 0.3, 0.6)
         hollow = 0.1 * self._spot(0, self._mouth_y - 1.8, 1.6, 0.55)
-        height: Field = (
-            0.15 * self._spot(0, self._mouth_y + 0.5, 2.3, 1.8) + lips - corner - philtrum - hollow
-        )
+        height: Field = 0.15 * self._spot(0, self._mouth_y + 0.5, 2.3, 1.8) + lips - corner - philtrum - hollow
         return height
 
     def _skin(self) -> Field:

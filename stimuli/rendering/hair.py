@@ -4,18 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from facecar.stimuli.rendering.people import Hairstyle
-from facecar.stimuli.rendering.shapes import (
-    Chart,
-    Curve,
-    Field,
-    Vectors,
-    blend,
-    bump,
-    length,
-    mix,
-    ramp,
-    trim,
-)
+from facecar.stimuli.rendering.shapes import Chart, Curve, Field, Vectors, blend, bump, length, mix, ramp, trim
 
 
 class Hair:

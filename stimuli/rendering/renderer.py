@@ -91,9 +91,7 @@ def _spread(values: Field, probed: NDArray[np.bool_], covered: NDArray[np.bool_]
     return average
 
 
-def _shade(
-    material: Material, rays: Vectors, facing: Vectors, lamp: Triple, light: tuple[Field, Field]
-) -> Field:
+def _shade(material: Material, rays: Vectors, facing: Vectors, lamp: Triple, light: tuple[Field, Field]) -> Field:
     open_sky, unshadowed = light
     direct = ramp(facing.dot(lamp), -0.35, 1.25) * mix(0.25, 1, unshadowed)
     ambient = open_sky * (0.36 + 0.07 * facing.y)

@@ -1,0 +1,70 @@
+"""The record of a stimulus set: what it holds, how it was made, and its checksums."""
+
+import hashlib
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from facecar.stimuli.errors import StimulusError
+from facecar.stimuli.settings import StimulusSettings
+
+MANIFEST_NAME = "manifest.json"
+_REMEDY = "Restore the folder from a backup, or make the set again with `facecar stimuli`."
+
+
+class ImageEntry(BaseModel, frozen=True):
+    file: str
+    category: str
+    number: int
+    coherence: str
+    """Either high or low."""
+    source: str
+    mean_luminance: float
+    rms_contrast: float
+    sha256: str
+
+
+class MatchTest(BaseModel, frozen=True):
+    """A one-way ANOVA by category, on the saved images of one coherence."""
+
+    measure: str
+    coherence: str
+    means: dict[str, float]
+    f: float
+    p: float
+
+
+class Manifest(BaseModel, frozen=True):
+    format_version: Literal[1] = 1
+    origin: str
+    seed: int
+    settings: StimulusSettings
+    images: list[ImageEntry]
+    anova: list[MatchTest]
+
+    @property
+    def pictures_per_category(self) -> int:
+        return max(image.number for image in self.images)
+
+
+def image_name(category: str, number: int, coherence: str) -> str:
+    return f"{category}-{number:02d}_{coherence}.bmp"
+
+
+def checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def load_verified(folder: Path) -> Manifest:
+    """Read a set's manifest, and make sure that every image is the one it lists."""
+    path = folder / MANIFEST_NAME
+    try:
+        manifest = Manifest.model_validate_json(path.read_text(encoding="utf-8-sig"))
+    except (OSError, UnicodeError, ValidationError) as error:
+        raise StimulusError(f"{path}: missing or damaged. {_REMEDY}") from error
+    for image in manifest.images:
+        file = folder / image.file
+        if not file.is_file() or checksum(file) != image.sha256:
+            raise StimulusError(f"{file}: missing, or changed since the set was made. {_REMEDY}")
+    return manifest
