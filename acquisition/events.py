@@ -1,0 +1,46 @@
+"""Send the task's events: a plain code for any EEG tool, and its details as JSON."""
+
+import json
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from facecar.acquisition import lsl
+from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.xdf import LOG_STREAM, MARKER_STREAM
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    time: float
+    """On the LSL clock."""
+    code: int | None = None
+    """Without a code, the event goes to the log alone."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+class EventOutlets:
+    """Two streams, because most tools read a marker stream only if it has one channel of short labels."""
+
+    def __init__(self) -> None:
+        sitting = uuid.uuid4().hex
+        self._markers = _text_outlet(MARKER_STREAM, "Markers", f"{MARKER_STREAM}-{sitting}")
+        self._log = _text_outlet(LOG_STREAM, "Log", f"{LOG_STREAM}-{sitting}")
+        self.markers_address = StreamAddress.of(self._markers.get_info())
+        self.log_address = StreamAddress.of(self._log.get_info())
+        self.sent = 0
+        """Samples over both streams, to check the recording against."""
+
+    def send(self, event: Event) -> None:
+        if event.code is not None:
+            self._markers.push_sample([str(event.code)], event.time)
+            self.sent += 1
+        self._log.push_sample([json.dumps({"event": event.name, "code": event.code, **event.details})], event.time)
+        self.sent += 1
+
+
+def _text_outlet(name: str, kind: str, source_id: str) -> Any:
+    pylsl = lsl.library()
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, 1, pylsl.IRREGULAR_RATE, "string", source_id))
