@@ -1,0 +1,89 @@
+"""Which trials a participant gets, in which order, and with which keys."""
+
+from dataclasses import dataclass
+from itertools import cycle, islice, product
+
+import numpy as np
+
+from facecar.task.errors import TaskError
+from facecar.task.face_car.markers import CATEGORIES, CONDITIONS, SIDES
+from facecar.task.face_car.settings import TaskSettings
+from facecar.task.markers import PRACTICE_RUN
+
+
+@dataclass(frozen=True)
+class Trial:
+    run: int
+    number: int
+    condition: int
+    category: str
+    picture: int
+    side: str
+    pause_s: float
+
+    @property
+    def coherence(self) -> str:
+        return CONDITIONS[self.condition].coherence
+
+    @property
+    def cue(self) -> str:
+        return self.side if CONDITIONS[self.condition].cued else "both"
+
+
+@dataclass(frozen=True)
+class _Card:
+    condition: int
+    category: str
+    picture: int
+    side: int
+
+
+def plan_runs(settings: TaskSettings, pictures: int, seed: int) -> dict[int, list[Trial]]:
+    """The trials by run number, practice first. `pictures` counts one category."""
+    design, practice = np.random.default_rng(seed).spawn(2)
+    deck = _deck(pictures, design)
+    runs = {}
+    if settings.practice_trials:
+        cards = list(islice(cycle(_deck(pictures, practice)), settings.practice_trials))
+        runs[PRACTICE_RUN] = _shuffled(PRACTICE_RUN, cards, settings, practice)
+    for run, length in enumerate(_run_lengths(settings, len(deck)), start=1):
+        runs[run] = _shuffled(run, deck[:length], settings, design)
+    return runs
+
+
+def key_mapping(settings: TaskSettings, participant_number: int) -> dict[str, str]:
+    """The key for each category."""
+    keys = settings.keys if participant_number % 2 else settings.keys[::-1]
+    return dict(zip(CATEGORIES, keys, strict=True))
+
+
+def _run_lengths(settings: TaskSettings, full_run: int) -> list[int]:
+    if settings.trials > settings.runs * full_run:
+        raise TaskError(
+            f"{settings.trials} trials do not fit: with these pictures, {settings.runs} runs hold "
+            f"{settings.runs * full_run}. Ask for fewer trials or more runs."
+        )
+    each, extra = divmod(settings.trials or settings.runs * full_run, settings.runs)
+    return [each + (run < extra) for run in range(settings.runs)]
+
+
+def _deck(pictures: int, rng: np.random.Generator) -> list[_Card]:
+    """Each picture once per condition, ordered so that any beginning of the deck is as balanced as it can be."""
+    cells = list(product(enumerate(CONDITIONS), enumerate(CATEGORIES)))
+    orders = {cell: rng.permutation(pictures) + 1 for cell in cells}
+    deck = []
+    for turn, cell in product(range(pictures), cells):
+        (row, condition), (column, category) = cell
+        deck.append(_Card(condition, category, int(orders[cell][turn]), (turn + row + column) % 2))
+    return deck
+
+
+def _shuffled(run: int, cards: list[_Card], settings: TaskSettings, rng: np.random.Generator) -> list[Trial]:
+    # Sides swap from run to run, so over two runs each image is seen on both.
+    return [
+        Trial(
+            run, number, card.condition, card.category, card.picture,
+            SIDES[(card.side + run) % 2], rng.uniform(*settings.pause_s),
+        )
+        for number, card in enumerate((cards[index] for index in rng.permutation(len(cards))), start=1)
+    ]  # fmt: skip

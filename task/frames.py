@@ -1,0 +1,89 @@
+"""Show frames at the screen's rate, and know when each one appeared."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import Literal
+
+from facecar.task.errors import TaskError
+
+_PROBE_FLIPS = 24
+_TOLERANCE = 0.03
+_SHORTEST_PERIOD_S = 1 / 600
+# Sleeping overshoots, so the last moment before a deadline is spent awake.
+_AWAKE_S = 0.001
+
+
+@dataclass(frozen=True)
+class Timebase:
+    flip: Callable[[], float]
+    """Swap the buffers, and return the time at which that was done."""
+    now: Callable[[], float]
+    sleep: Callable[[float], None] = time.sleep
+
+
+def measure_refresh(timebase: Timebase) -> float | None:
+    """The refresh rate if flips wait for the screen, else None.
+
+    A steady rate proves nothing, since software rendering is steady too. Only with vsync does the rate
+    stay the same when some of each frame is spent idle.
+    """
+
+    def period(idle_s: float) -> float:
+        flips = []
+        for _ in range(_PROBE_FLIPS):
+            timebase.sleep(idle_s)
+            flips.append(timebase.flip())
+        return median(later - earlier for earlier, later in pairwise(flips))
+
+    period(0)  # The first flips of a new window are slow.
+    busy = period(0)
+    locked = busy > _SHORTEST_PERIOD_S and all(
+        abs(period(busy * share) / busy - 1) < _TOLERANCE for share in (0.25, 0.5)
+    )
+    return 1 / busy if locked else None
+
+
+class FrameClock:
+    """Paces flips by vsync, or by absolute deadlines on a screen without it, and counts dropped frames."""
+
+    def __init__(self, timebase: Timebase, stated_hz: float, measured_hz: float | None) -> None:
+        if measured_hz and abs(measured_hz / stated_hz - 1) > _TOLERANCE:
+            raise TaskError(
+                f"The screen refreshes at {measured_hz:.1f} Hz, but the study file says {stated_hz:g} Hz. "
+                "Change the screen's rate, or `refresh_hz` under [monitor]."
+            )
+        self._timebase = timebase
+        self.pacing: Literal["vsync", "timer"] = "vsync" if measured_hz else "timer"
+        self.rate_hz = measured_hz or stated_hz
+        self.dropped = 0
+        """Refreshes that passed without a new frame."""
+        self.refreshes = 0
+        """Refreshes that have passed, dropped ones included."""
+        self._slot = timebase.now()
+
+    def frames_in(self, seconds: float) -> int:
+        return round(seconds * self.rate_hz)
+
+    def flip(self) -> float:
+        if self.pacing == "timer":
+            self._await(self._slot + 1 / self.rate_hz)
+        shown = self._timebase.flip()
+        passed = max(1, self._refreshes_until(shown))
+        self._slot = shown if self.pacing == "vsync" else self._slot + passed / self.rate_hz
+        self.dropped += passed - 1
+        self.refreshes += passed
+        return shown
+
+    def _refreshes_until(self, shown: float) -> int:
+        elapsed = (shown - self._slot) * self.rate_hz
+        # A timed flip starts at its deadline and takes a while. It is late once it ends in the next frame.
+        return round(elapsed) if self.pacing == "vsync" else int(elapsed)
+
+    def _await(self, deadline: float) -> None:
+        if (idle := deadline - self._timebase.now() - _AWAKE_S) > 0:
+            self._timebase.sleep(idle)
+        while self._timebase.now() < deadline:
+            self._timebase.sleep(0)

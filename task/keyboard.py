@@ -1,0 +1,54 @@
+"""The real keyboard, with each key's own time."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from psychopy import clock, logging
+from psychopy.hardware import keyboard
+
+from facecar.acquisition import lsl
+from facecar.task.errors import TaskError
+from facecar.task.keys import STOP_KEY, KeyPress
+
+
+class Keyboard:
+    def __init__(self, only_stop: bool = False) -> None:
+        """With `only_stop`, typing elsewhere on the computer cannot answer for a simulated participant."""
+        self._only_stop = only_stop
+        try:
+            self._keyboard = keyboard.Keyboard(backend="ptb")
+        except OSError as error:
+            raise TaskError(
+                f"Cannot listen to the keyboard ({error}). On macOS, allow the terminal under Input Monitoring."
+            ) from error
+        if not keyboard.havePTB:
+            raise TaskError(
+                'Psychtoolbox did not load, so keys cannot be timed. Run python -c "import psychtoolbox" in '
+                "facecar's environment, and install the library that it names."
+            )
+        self._reported: deque[tuple[int, float]] = deque(maxlen=256)
+
+    def presses(self) -> list[KeyPress]:
+        # PsychoPy lists a key as either held or released: a quick tap only as the latter, a slow one as both.
+        keys = self._keyboard.getKeys(waitRelease=False) + self._keyboard.getKeys(waitRelease=True)
+        presses = []
+        for key in keys:
+            if (key.code, key.tDown) not in self._reported:
+                self._reported.append((key.code, key.tDown))
+                pressed = key.tDown + logging.defaultClock.getLastResetTime()
+                presses.append(KeyPress(key.name, pressed + _to_lsl_clock()))
+        return [press for press in presses if press.name == STOP_KEY or not self._only_stop]
+
+
+def require_known(names: Iterable[str]) -> None:
+    known = sorted(set(keyboard.keyNames.values()))
+    for name in names:
+        if name not in known:
+            raise TaskError(f'No key is called "{name}". Set `keys` under [task] to two of: {", ".join(known)}.')
+
+
+def _to_lsl_clock() -> float:
+    """PsychoPy's clock is the wall clock and can be set, so the offset is measured for each key."""
+    readings = [(lsl.clock(), clock.getTime(), lsl.clock()) for _ in range(3)]
+    before, psychopy_time, after = min(readings, key=lambda reading: reading[2] - reading[0])
+    return float((before + after) / 2 - psychopy_time)
