@@ -1,0 +1,110 @@
+"""Compare two classes' ERPs: within one participant over epochs, or over participants."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from facecar.analysis.permutation import p_value, shuffled_within
+from facecar.analysis.recording import Flags, Floats, Integers, within
+from facecar.analysis.settings import AnalysisSettings
+
+
+@dataclass(frozen=True)
+class Peak:
+    latency_ms: float
+    amplitude_uv: float
+    at_edge: bool
+    """The wave still falls where the window ends, so this is no true peak."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its 95% confidence interval and two-sided p."""
+
+    mean_uv: float
+    low_uv: float
+    high_uv: float
+    p: float
+
+
+@dataclass(frozen=True)
+class Contrast:
+    unit: str
+    """What the tests count: "epochs" or "participants"."""
+    counts: tuple[int, int]
+    channels: list[str]
+    times: Floats
+    first: Floats
+    second: Floats
+    band: tuple[Floats, Floats]
+    """The 95% confidence interval of first − second at each time."""
+    n170: tuple[Peak, Peak]
+    n170_difference: Estimate
+    peak: Peak
+    """The most negative difference."""
+    peak_p: float
+    """How often chance gives one as negative anywhere in the search window."""
+
+
+def trough(wave: Floats, times: Floats, window_s: tuple[float, float]) -> Peak:
+    inside = within(times, window_s)
+    lowest = int(wave[inside].argmin())
+    at_edge = lowest in (0, int(inside.sum()) - 1)
+    return Peak(round(float(times[inside][lowest]) * 1000, 3), float(wave[inside][lowest]), at_edge)
+
+
+def contrast_epochs(
+    waves: Floats, is_first: Flags, runs: Integers, times: Floats, channels: list[str], settings: AnalysisSettings
+) -> Contrast | None:
+    """None without two epochs of each class."""
+    if min(is_first.sum(), (~is_first).sum()) < 2:
+        return None
+    labels = shuffled_within(is_first, runs, settings.permutations, settings.seed)
+    weights = np.where(labels, 1 / is_first.sum(), -1 / (~is_first).sum())
+    return _contrast("epochs", waves[is_first], waves[~is_first], weights @ waves, times, channels, settings)
+
+
+def contrast_participants(each: Sequence[Contrast], settings: AnalysisSettings) -> Contrast:
+    times = each[0].times
+    first = np.array([np.interp(times, one.times, one.first) for one in each])
+    second = np.array([np.interp(times, one.times, one.second) for one in each])
+    signs = np.random.default_rng(settings.seed).choice([-1, 1], (settings.permutations + 1, len(each)))
+    signs[0] = 1
+    channels = list(dict.fromkeys(channel for one in each for channel in one.channels))
+    return _contrast("participants", first, second, signs @ (first - second) / len(each), times, channels, settings)
+
+
+def _contrast(
+    unit: str,
+    first: Floats,
+    second: Floats,
+    differences: Floats,
+    times: Floats,
+    channels: list[str],
+    settings: AnalysisSettings,
+) -> Contrast:
+    """`differences` holds the observed difference wave, then those that chance gives."""
+
+    def test(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
+        result = stats.ttest_rel(one, other) if unit == "participants" else stats.ttest_ind(one, other, equal_var=False)
+        low, high = result.confidence_interval()
+        return low, high, result.pvalue
+
+    n170 = within(times, settings.erp.n170_s)
+    in_window = test(first[:, n170].mean(axis=1), second[:, n170].mean(axis=1))
+    means = first.mean(axis=0), second.mean(axis=0)
+    return Contrast(
+        unit=unit,
+        counts=(len(first), len(second)),
+        channels=channels,
+        times=times,
+        first=means[0],
+        second=means[1],
+        band=test(first, second)[:2],
+        n170=(trough(means[0], times, settings.erp.n170_s), trough(means[1], times, settings.erp.n170_s)),
+        n170_difference=Estimate(float(differences[0, n170].mean()), *map(float, in_window)),
+        peak=trough(differences[0], times, settings.erp.search_s),
+        peak_p=p_value(-differences[:, within(times, settings.erp.search_s)].min(axis=1)),
+    )

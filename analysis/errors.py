@@ -1,0 +1,6 @@
+class AnalysisError(Exception):
+    """A mistake in the analysis's input. The message names the file, the cause and the remedy."""
+
+
+class NoTrialsError(AnalysisError):
+    """A sound recording that holds nothing to analyse, such as a false start."""

@@ -1,0 +1,100 @@
+"""The study's 26 features. The functions work along the last axis, in µV and ms."""
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import signal, special
+
+from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, within
+from facecar.analysis.settings import FeatureSettings
+
+BANDS_HZ = {"delta": (0.5, 3.5), "theta": (3.5, 7.5), "alpha": (7.5, 12.5), "beta": (12.5, 30), "gamma": (30, 70)}
+IDENTIFIERS = ["run", "trial", "label", "channel"]
+
+
+def feature_table(epochs: mne.BaseEpochs, channels: list[str], settings: FeatureSettings) -> pd.DataFrame:
+    """One row per epoch and channel, one column per feature."""
+    values, window = epochs.get_data(channels) * MICROVOLTS_PER_VOLT, within(epochs.times, settings.window_s)
+    features = {
+        **shape_features(values[..., window], np.round(epochs.times[window] * 1000, 6)),
+        **spectral_features(values, epochs.info["sfreq"]),
+        "amplitude_entropy": amplitude_entropy(values, settings.histogram_bins),
+        "katz_dimension": katz_dimension(values),
+    }
+    rows = epochs.metadata.merge(pd.DataFrame({"channel": channels}), how="cross")[IDENTIFIERS]
+    return rows.assign(**{name: feature.ravel() for name, feature in features.items()})
+
+
+def shape_features(values: Floats, times_ms: Floats) -> dict[str, Floats]:
+    """Features 1–18 (Kalatzis et al. 2004). Of equal extremes, the first counts."""
+    highest, lowest = values.argmax(axis=-1), values.argmin(axis=-1)
+    latency, amplitude, swing = times_ms[highest], values.max(axis=-1), np.ptp(values, axis=-1)
+    swing_time = latency - times_ms[lowest]
+    positive, negative = values.clip(min=0).sum(axis=-1), values.clip(max=0).sum(axis=-1)
+    steps, places = np.diff(values), np.arange(len(times_ms))
+    between = (places >= np.minimum(highest, lowest)[..., None]) & (places <= np.maximum(highest, lowest)[..., None])
+    crossings = _sign_changes(values * between)
+    return {
+        "LAT": latency,
+        "AMP": amplitude,
+        "LAR": _ratio(latency, amplitude),
+        "AAMP": np.abs(amplitude),
+        "ALAR": np.abs(_ratio(latency, amplitude)),
+        "PAR": positive,
+        "NAR": negative,
+        "ANAR": np.abs(negative),
+        "TAR": positive + negative,
+        "ATAR": np.abs(positive + negative),
+        "TAAR": positive - negative,
+        "AASS": np.abs(steps).sum(axis=-1) / (times_ms[1] - times_ms[0]) / len(times_ms),
+        "PP": swing,
+        "PPT": swing_time,
+        "PPS": _ratio(swing, swing_time),
+        "ZC": crossings,
+        "ZCD": _ratio(crossings, swing_time),
+        "SSA": _sign_changes(steps),
+    }
+
+
+def spectral_features(values: Floats, rate: float) -> dict[str, Floats]:
+    """Features 19–24, from a Hann periodogram. A band that the sampling rate cuts short is missing."""
+    frequencies, density = signal.periodogram(values, rate, window="hann")
+    features = {
+        name: density[..., within(frequencies, band)].sum(axis=-1) * (frequencies[1] if band[1] <= rate / 2 else np.nan)
+        for name, band in BANDS_HZ.items()
+    }
+    return {**features, "spectral_entropy": _entropy_bits(density)}
+
+
+def amplitude_entropy(values: Floats, bins: int) -> Floats:
+    """Feature 25, with equal bins from each signal's minimum to its maximum."""
+    rows = values.reshape(-1, values.shape[-1])
+    places = np.nan_to_num(_ratio(rows - rows.min(axis=1, keepdims=True), np.ptp(rows, axis=1, keepdims=True)))
+    cells = np.minimum(places * bins, bins - 1).astype(np.intp) + bins * np.arange(len(rows))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=bins * len(rows)).astype(np.float64)
+    return _entropy_bits(counts.reshape(*values.shape[:-1], bins))
+
+
+def katz_dimension(values: Floats) -> Floats:
+    """Feature 26. Distances are in amplitude alone, so that the result depends on no choice of units."""
+    mean_step = np.abs(np.diff(values)).mean(axis=-1)
+    reach = np.abs(values - values[..., :1]).max(axis=-1)
+    return _ratio(np.log(np.full_like(reach, values.shape[-1] - 1)), np.log(_ratio(reach, mean_step)))
+
+
+def _entropy_bits(weights: Floats) -> Floats:
+    bits: Floats = special.entr(_ratio(weights, weights.sum(axis=-1, keepdims=True))).sum(axis=-1) / np.log(2)
+    return bits
+
+
+def _sign_changes(values: Floats) -> Floats:
+    """A zero keeps the sign before it, so passing through zero counts once and touching it does not count."""
+    last_signed = np.maximum.accumulate(np.where(values != 0, np.arange(values.shape[-1]), 0), axis=-1)
+    signs = np.take_along_axis(np.sign(values), last_signed, axis=-1)
+    changes: Floats = (signs[..., 1:] * signs[..., :-1] < 0).sum(axis=-1, dtype=np.float64)
+    return changes
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    ratio: Floats = numerator / np.where(denominator == 0, np.nan, denominator)
+    return ratio

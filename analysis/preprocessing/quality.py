@@ -1,0 +1,60 @@
+"""Judge the signal as it was recorded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from scipy import signal
+
+from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, good_eeg
+
+_FLAT_V = 5e-8
+_RAILED_SHARE = 0.05
+_SPECTRUM_WINDOW_S = 2.0
+_HUM_RATIO = 3.0
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    frequencies: Floats
+    power: Floats
+    """The median over good EEG channels, in µV²/Hz."""
+
+    def prominence(self, hz: float) -> float:
+        """How many times the power at this frequency exceeds that around it."""
+        distance = np.abs(self.frequencies - hz)
+        if hz + 1 > self.frequencies[-1]:
+            return 0.0
+        return float(self.power[distance <= 0.5].max() / np.median(self.power[(distance > 2) & (distance < 6)]))
+
+
+def find_bad_channels(segments: Sequence[mne.io.RawArray]) -> dict[str, str]:
+    """The channels that are flat, or stuck at the end of the amplifier's range, in one recording."""
+    bad = {}
+    for name in segments[0].ch_names:
+        values = np.concatenate([segment.get_data([name])[0] for segment in segments])
+        if values.std() < _FLAT_V:
+            bad[name] = "flat"
+        elif np.mean((values == values.max()) | (values == values.min())) > _RAILED_SHARE:
+            bad[name] = "railed"
+    return bad
+
+
+def spectrum(segments: Sequence[mne.io.RawArray]) -> Spectrum:
+    """Of the longest segment."""
+    longest = max(segments, key=len)
+    rate = longest.info["sfreq"]
+    window = min(len(longest), round(_SPECTRUM_WINDOW_S * rate))
+    frequencies, power = signal.welch(longest.get_data(good_eeg(longest.info)), rate, nperseg=window)
+    return Spectrum(frequencies, np.median(power, axis=0) * MICROVOLTS_PER_VOLT**2)
+
+
+def mains_warning(recorded: Spectrum, mains_hz: float) -> str:
+    other = 60 if mains_hz < 55 else 50
+    if recorded.prominence(other) < max(_HUM_RATIO, recorded.prominence(mains_hz)):
+        return ""
+    return (
+        f"The spectrum shows mains hum at {other} Hz, but {mains_hz:g} Hz was filtered. "
+        f"Set mains_hz = {other} under [analysis.filters] and analyse again."
+    )

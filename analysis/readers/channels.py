@@ -1,0 +1,83 @@
+"""Make sense of channel labels, types and units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import mne
+import numpy as np
+
+from facecar.acquisition.xdf_reader import Channel
+from facecar.analysis.recording import Floats
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_NOT_EEG = re.compile(r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|gsr|resp|temp|batt|misc|time")
+# mne-lsl sends a unit as its power of ten.
+_VOLTS_PER_UNIT = {
+    **dict.fromkeys(("v", "volt", "volts", "0"), 1.0),
+    **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e-3),
+    **dict.fromkeys(("uv", "µv", "μv", "microvolt", "microvolts", "-6"), 1e-6),
+}
+_UNIT_NAMES = {1.0: "volts", 1e-3: "millivolts", 1e-6: "microvolts", 1e-9: "nanovolts"}
+_TYPICAL_V, _PLAUSIBLE_V = 2e-5, (2e-7, 5e-3)
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: list[int]
+    """The columns of the file that are used."""
+    names: list[str]
+    types: list[str]
+    unused: list[str]
+
+
+@cache
+def montage() -> mne.channels.DigMontage:
+    return mne.channels.make_standard_montage("spherical_1005")
+
+
+def lay_out(channels: Sequence[Channel]) -> Layout:
+    standard = {name.lower(): name for name in montage().ch_names}
+    layout = Layout([], [], [], [])
+    for column, channel in enumerate(channels):
+        label = channel.label or f"Channel {column + 1}"
+        bare = re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$", "", label.lower())
+        known = standard.get(_OLD_NAMES.get(bare, bare))
+        if kind := _kind(label.lower(), channel.type.lower(), known is not None):
+            name = known or label
+            layout.columns.append(column)
+            layout.names.append(f"{name} ({column + 1})" if name in layout.names else name)
+            layout.types.append(kind)
+        else:
+            layout.unused.append(label)
+    return layout
+
+
+def _kind(label: str, declared: str, is_standard: bool) -> str | None:
+    # The label comes first, because many amplifiers declare every channel to be EEG.
+    if "eog" in label or "eog" in declared:
+        return "eog"
+    if re.search("e[ck]g", f"{label} {declared}"):
+        return "ecg"
+    is_eeg = declared in ("", "eeg") and (is_standard or not _NOT_EEG.search(label))
+    return "eeg" if is_eeg else None
+
+
+def volts_per_unit(units: Sequence[str], eeg: Floats, is_eeg: Sequence[bool], rate: float) -> tuple[Floats, str]:
+    """Each channel's scale, and a note if it had to be inferred from the size of the EEG."""
+    declared = np.array([_VOLTS_PER_UNIT.get(unit.lower(), np.nan) for unit in units])
+    eeg_scale, size = declared[list(is_eeg)][0], _typical_size(eeg, rate)
+    if size == 0 or _PLAUSIBLE_V[0] < size * eeg_scale < _PLAUSIBLE_V[1]:
+        return np.nan_to_num(declared, nan=eeg_scale if size else 1e-6), ""
+    scale = min(_UNIT_NAMES, key=lambda volts: abs(np.log(size * volts / _TYPICAL_V)))
+    cause = "names no known unit" if np.isnan(eeg_scale) else f"claims {_UNIT_NAMES[eeg_scale]}, which is implausible"
+    return np.full(len(units), scale), f"The EEG {cause}. From its size it was taken to be in {_UNIT_NAMES[scale]}."
+
+
+def _typical_size(samples: Floats, rate: float) -> float:
+    """The median standard deviation within a second, so that offsets, drift and artefacts do not count."""
+    second = max(2, round(rate))
+    starts = np.linspace(0, max(0, len(samples) - second), 30).astype(int)
+    spreads = np.array([samples[start : start + second].std(axis=0) for start in starts])
+    return float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0

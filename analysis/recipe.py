@@ -1,0 +1,64 @@
+"""What differs from one paradigm's analysis to the next."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+
+from facecar.analysis.erp import Curve, ErpView
+from facecar.analysis.preprocessing.epoching import KEPT, WRONG_ANSWER
+from facecar.analysis.readers.codes import EventNames
+from facecar.task.face_car.markers import CATEGORIES, CONDITIONS
+
+# Okabe and Ito's colours, which stay apart with colour blindness.
+COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_OCCIPITAL = ("O1", "PO3", "PO7", "O2", "PO4", "PO8")
+_COHERENCE_COLOURS = {"high": "#009E73", "low": "#7B3294"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    classes: tuple[str, ...]
+    """The first is the one to detect."""
+    event_names: EventNames = field(default_factory=dict)
+    """Empty where facecar's own log names the trials."""
+    conditions: Mapping[int, str] = field(default_factory=dict)
+    views: Sequence[ErpView] = ()
+
+    @property
+    def class_curves(self) -> list[Curve]:
+        return [
+            Curve(name, {"label": name, "fate": KEPT}, colour)
+            for name, colour in zip(self.classes, cycle(COLOURS), strict=False)
+        ]
+
+
+def named_events(names: EventNames) -> Recipe:
+    return Recipe(tuple(dict.fromkeys(names.values())), names)
+
+
+def face_car() -> Recipe:
+    views = [
+        ErpView(
+            f"{category.capitalize()}s by condition{', at electrodes opposite the image' if opposite else ''}",
+            _OCCIPITAL,
+            _condition_curves(category),
+            opposite_side=opposite,
+        )
+        for opposite in (False, True)
+        for category in CATEGORIES
+    ]
+    answers = [Curve("correct", {"fate": KEPT}, "#333333"), Curve("wrong", {"fate": WRONG_ANSWER}, COLOURS[3])]
+    views.append(ErpView("Correct against wrong answers", ("PO7", "Pz", "PO8"), answers))
+    return Recipe(CATEGORIES, conditions={number: str(one) for number, one in CONDITIONS.items()}, views=views)
+
+
+def _condition_curves(category: str) -> list[Curve]:
+    return [
+        Curve(
+            str(condition),
+            {"label": category, "condition": number, "fate": KEPT},
+            _COHERENCE_COLOURS[condition.coherence],
+            dashed=not condition.cued,
+        )
+        for number, condition in CONDITIONS.items()
+    ]

@@ -1,0 +1,50 @@
+"""What every reader returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+MICROVOLTS_PER_VOLT = 1e6
+NO_SEGMENT = -1
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    segments: list[mne.io.RawArray]
+    """The stretches between dropouts. They stay apart so that nothing is filtered or timed across a gap."""
+    trials: pd.DataFrame
+    """One row per stimulus: `label`, `run`, its `segment` and `onset_s` in it, and whatever else is known."""
+    notes: list[str] = field(default_factory=list)
+    participant: str = ""
+    sitting: Mapping[str, Any] = field(default_factory=dict)
+    """The first entry of facecar's log, if the file has one."""
+    simulated: bool = False
+    planted: list[Mapping[str, Any]] = field(default_factory=list)
+    """What a simulated amplifier says that it put into the signal."""
+
+
+def within(times: Floats, window: tuple[float, float]) -> Flags:
+    """From the window's start up to its end, which is left out, whatever rounding did to the times."""
+    rounded = np.round(times, 7)
+    return (rounded >= window[0]) & (rounded < window[1])
+
+
+def good_eeg(info: mne.Info) -> list[str]:
+    return [info.ch_names[index] for index in mne.pick_types(info, eeg=True, exclude="bads")]
+
+
+def available(wanted: tuple[str, ...], info: mne.Info) -> list[str]:
+    """The wanted channels that are recorded and good, in any letter case."""
+    good = {name.lower(): name for name in good_eeg(info)}
+    return list(dict.fromkeys(good[name.lower()] for name in wanted if name.lower() in good))

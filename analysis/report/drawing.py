@@ -1,0 +1,38 @@
+"""What all figures share."""
+
+import base64
+import io
+from math import ceil
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+WIDTH_IN = 10.0
+INK, FAINT = "#222222", "#bbbbbb"
+STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#666666",
+    "legend.frameon": False,
+    "text.parse_math": False,  # Class and channel names are the user's text.
+}
+
+
+def panels(count: int, columns: int, row_height_in: float, shared: bool = False) -> tuple[Figure, list[Axes]]:
+    """Made without pyplot, so that no display is needed and no global state is touched."""
+    columns = min(count, columns)
+    rows = ceil(count / columns)
+    figure = Figure(figsize=(WIDTH_IN, rows * row_height_in + 0.5), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharey=shared).flat)
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def data_uri(figure: Figure) -> str:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=130)
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

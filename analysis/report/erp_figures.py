@@ -1,0 +1,64 @@
+"""Waves over time."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from facecar.analysis.contrast import Contrast
+from facecar.analysis.erp import Erp, ErpView
+from facecar.analysis.recipe import COLOURS
+from facecar.analysis.recording import within
+from facecar.analysis.report.drawing import FAINT, INK, panels
+from facecar.analysis.report.findings import signed
+from facecar.analysis.settings import ErpSettings
+
+_OVERVIEW_S = (-0.1, 0.6)
+
+
+def contrast_figure(contrast: Contrast, classes: tuple[str, ...], settings: ErpSettings) -> Figure:
+    figure, (both, difference) = panels(2, 2, 3.0)
+    shown = within(contrast.times, _OVERVIEW_S)
+    ms, peak = contrast.times[shown] * 1000, contrast.peak
+    for wave, name, count, colour in zip(
+        (contrast.first, contrast.second), classes, contrast.counts, COLOURS, strict=False
+    ):
+        both.plot(ms, wave[shown], color=colour, label=f"{name} (n = {count})")
+    both.legend()
+    both.set(title=f"Mean of {', '.join(contrast.channels)}" if len(contrast.channels) < 9 else "Mean of channels")
+    difference.fill_between(ms, contrast.band[0][shown], contrast.band[1][shown], color=INK, alpha=0.15, linewidth=0)
+    difference.plot(ms, (contrast.first - contrast.second)[shown], color=INK)
+    label = f"{signed(peak.amplitude_uv)} µV at {peak.latency_ms:.0f} ms"
+    difference.plot(peak.latency_ms, peak.amplitude_uv, "o", color=COLOURS[0], label=label)
+    difference.legend(loc="lower right")
+    difference.set(title=f"{classes[0]} minus {classes[1]}")
+    for axes in (both, difference):
+        axes.axvspan(*(time * 1000 for time in settings.n170_s), color="#F0E442", alpha=0.25, linewidth=0, zorder=0)
+        _time_axes(axes)
+    return figure
+
+
+def view_figure(view: ErpView, erps: dict[str, Erp]) -> Figure | None:
+    """None if no curve has any of the view's channels."""
+    channels = [name for name in view.channels if any(name in erp.waves for erp in erps.values())]
+    if not channels:
+        return None
+    figure, axes_list = panels(len(channels), 4 if len(channels) == 4 else 3, 2.3, shared=True)
+    legend = {}
+    for axes, channel in zip(axes_list, channels, strict=True):
+        for curve in view.curves:
+            if (erp := erps.get(curve.name)) and channel in erp.waves:
+                wave = erp.waves[channel][within(erp.waves.index.to_numpy(), view.window_s)]
+                style = "--" if curve.dashed else "-"
+                (line,) = axes.plot(wave.index * 1000, wave, style, color=curve.colour, linewidth=1.3)
+                legend[f"{curve.name} (n = {erp.epochs})"] = line
+        axes.set_title(channel)
+        _time_axes(axes)
+        axes.label_outer()
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=4, fontsize=9, columnspacing=1.2)
+    return figure
+
+
+def _time_axes(axes: Axes) -> None:
+    axes.axhline(0, color=FAINT, linewidth=0.8, zorder=0)
+    axes.axvline(0, color=FAINT, linewidth=0.8, zorder=0)
+    axes.margins(x=0)
+    axes.set(xlabel="ms after the stimulus", ylabel="µV")
