@@ -1,0 +1,63 @@
+"""Run an analysis as the command line describes it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from facecar import terminal
+from facecar.analysis import recipe
+from facecar.analysis.pipeline import REPORT_NAME, analyze
+from facecar.analysis.readers.codes import normal_code
+from facecar.analysis.report.findings import findings
+from facecar.analysis.settings import AnalysisSettings
+from facecar.errors import UsageError
+from facecar.study import STUDY_FILE, Study
+from facecar.study_file import load_settings
+
+
+def run_analysis(
+    paths: Sequence[Path], out: Path, config: Path | None = None, events: Sequence[str] = (), until_epochs: bool = False
+) -> None:
+    studies = {path: Study.open(path) for path in paths if path.suffix == ".toml" or (path / STUDY_FILE).is_file()}
+    settings = load_settings(config).analysis if config else _settings_of(list(studies.values()))
+    inputs = [_recordings_of(studies[path]) if path in studies else path for path in paths]
+    chosen = recipe.named_events(parse_events(events)) if events else recipe.face_car()
+    with terminal.progress("Analysis") as update:
+        results = analyze(inputs, out, chosen, settings, update, until_epochs)
+
+    for note in results.notes + [f"{one.name}: {note}" for one in results.participants for note in one.notes]:
+        terminal.warn(note)
+    if until_epochs:
+        terminal.say(f"Epochs: {out}")
+        return
+    terminal.say("\nFindings (SIMULATED data):" if results.simulated else "\nFindings:")
+    for finding in findings(results):
+        terminal.say(f"  {finding.claim}")
+    terminal.say(f"\nReport: {out / REPORT_NAME}")
+
+
+def parse_events(events: Sequence[str]) -> dict[str, str]:
+    """The name of each code. Several codes may share a name."""
+    names: dict[str, str] = {}
+    for event in events:
+        name, _, code = (part.strip() for part in event.partition("="))
+        if not name or not code:
+            raise UsageError(f'--event "{event}" is not NAME=CODE. Write it like --event face=2.')
+        if names.setdefault(normal_code(code), name) != name:
+            raise UsageError(f"--event gives the code {code} two names. Give each code one.")
+    return names
+
+
+def _settings_of(studies: list[Study]) -> AnalysisSettings:
+    distinct = {study.settings.analysis for study in studies}
+    if len(distinct) > 1:
+        folders = " and ".join(str(study.folder) for study in studies)
+        raise UsageError(f"{folders}: their analysis settings differ. Choose one study file with --config.")
+    return next(iter(distinct), AnalysisSettings())
+
+
+def _recordings_of(study: Study) -> Path:
+    """The real recordings, or the rehearsals while there are none."""
+    for simulated in (False, True):
+        if study.has_recordings(simulated):
+            return study.recordings(simulated)
+    raise UsageError(f"{study.folder}: has no recordings yet. Record a sitting with `facecar run`.")

@@ -1,0 +1,16 @@
+from facecar import terminal
+from facecar.commands.options import Paradigm, ParadigmOption, StudyArgument
+
+
+def init(study: StudyArgument, paradigm: ParadigmOption = Paradigm.FACECAR) -> None:
+    """Start a study: a folder with a study file to edit."""
+    from facecar.settings import StudySettings
+    from facecar.study import STUDY_FILE, Study
+
+    Study.create(study, StudySettings(paradigm=paradigm.value))
+    terminal.say(
+        f"Made {study / STUDY_FILE}. Next:\n"
+        "  1. Enter the screen's width and distance in it, under [monitor].\n"
+        f"  2. facecar stimuli {study}\n"
+        f"  3. facecar run {study} --participant 01"
+    )

@@ -1,0 +1,28 @@
+import math
+import time
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from facecar import terminal
+
+
+def simulate(
+    duration: Annotated[float | None, typer.Option(metavar="SECONDS", min=0, help="Without it, until Ctrl+C.")] = None,
+    rate: Annotated[int, typer.Option(metavar="HZ", min=200, max=20000, help="Samples per second.")] = 1000,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the noise.")] = 0,
+) -> None:
+    """Stream simulated EEG, to try the task without an amplifier."""
+    from facecar.acquisition.amplifier import STREAM_NAME, AmplifierJob, start_amplifier
+    from facecar.acquisition.settings import AmplifierSettings
+    from facecar.task.face_car.simulation import RESPONSES
+
+    with start_amplifier(AmplifierJob(AmplifierSettings(rate_hz=rate), RESPONSES, seed)) as worker:
+        worker.wait_until_ready()
+        terminal.say(f'Streaming simulated EEG as "{STREAM_NAME}" at {rate} Hz. Ctrl+C stops.')
+        end = time.monotonic() + (math.inf if duration is None else duration)
+        with suppress(KeyboardInterrupt):
+            while time.monotonic() < end:
+                worker.check()
+                time.sleep(0.1)

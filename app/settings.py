@@ -1,0 +1,28 @@
+"""The study file: every package's settings in one model."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from facecar.acquisition.settings import AcquisitionSettings, AmplifierSettings
+from facecar.analysis.settings import AnalysisSettings
+from facecar.stimuli.settings import StimulusSettings
+from facecar.task.face_car.settings import TaskSettings
+from facecar.task.settings import MonitorSettings
+
+
+class StudySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+    """A facecar study. Check [monitor] before the first sitting. A setting that is left out has its default."""
+
+    format_version: Literal[1] = 1
+    """The version of this file's format. Leave it as it is."""
+    paradigm: Literal["facecar"] = "facecar"
+    """The experiment."""
+    seed: int = Field(default=0, ge=0)
+    """Seeds the scrambling and, together with the participant's id, each order of trials."""
+    monitor: MonitorSettings = MonitorSettings()
+    acquisition: AcquisitionSettings = AcquisitionSettings()
+    task: TaskSettings = TaskSettings()
+    stimuli: StimulusSettings = StimulusSettings()
+    simulation: AmplifierSettings = AmplifierSettings()
+    analysis: AnalysisSettings = AnalysisSettings()

@@ -1,0 +1,86 @@
+"""Read and write the study file, which is TOML."""
+
+import difflib
+import inspect
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from facecar.analysis.text import encoding_of
+from facecar.errors import UsageError
+from facecar.settings import StudySettings
+
+
+def load_settings(path: Path) -> StudySettings:
+    data = path.read_bytes()
+    try:
+        text = re.sub(r"\r\n?", "\n", data.decode(encoding_of(data)))
+    except UnicodeError as error:
+        raise UsageError(f"{path}: its text encoding is unknown. Save it again as UTF-8.") from error
+    try:
+        return StudySettings.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"line (\d+)", str(error))
+        quoted = f" That line reads: {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
+        raise UsageError(
+            f'{path}: {error}. Write each setting once, as name = value, with text in "straight quotes" and a '
+            f"point in decimals.{quoted}"
+        ) from error
+    except ValidationError as error:
+        raise UsageError(f"{path}: {' '.join(map(_explain, error.errors()))}") from error
+
+
+def to_toml(settings: StudySettings) -> str:
+    """Every setting, each under its explanation."""
+    return "\n".join(_lines(settings, ())).lstrip() + "\n"
+
+
+def _lines(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
+    yield f"\n\n# {inspect.getdoc(section)}"
+    if path:
+        yield f"[{'.'.join(path)}]"
+    values = vars(section)
+    for name, value in values.items():
+        if not isinstance(value, BaseModel):
+            yield f"\n# {type(section).model_fields[name].description}\n{name} = {json.dumps(value)}"
+    for name, value in values.items():
+        if isinstance(value, BaseModel):
+            yield from _lines(value, (*path, name))
+
+
+def _all_names(section: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    for name, value in section:
+        yield (*path, name)
+        if isinstance(value, BaseModel):
+            yield from _all_names(value, (*path, name))
+
+
+def _explain(problem: ErrorDetails) -> str:
+    path = [part for part in problem["loc"] if isinstance(part, str)]
+    if problem["type"] == "extra_forbidden":
+        return f"There is no setting {_place(path)}. {_suggestion(path)}"
+    if path == ["format_version"]:
+        return f"format_version {problem['input']} is unknown to this facecar. Update facecar."
+    message = problem["msg"].removeprefix("Value error, ")
+    if isinstance(problem["input"], dict):
+        return f"Under [{'.'.join(path)}], {message}."
+    if problem["type"] == "tuple_type":
+        message = "write a list in square brackets"
+    return f"{_place(path)} cannot be {problem['input']!r}: {message[0].lower()}{message[1:]}."
+
+
+def _suggestion(path: Sequence[str]) -> str:
+    # Later entries win, so that among equal names the one in this section is offered.
+    names = sorted(_all_names(StudySettings()), key=lambda known: known[:-1] == tuple(path[:-1]))
+    places = {known[-1]: known for known in names}
+    close = difflib.get_close_matches(path[-1].lower(), places, n=1)
+    return f"Did you mean {_place(places[close[0]])}?" if close else "Remove it."
+
+
+def _place(path: Sequence[str]) -> str:
+    return f"`{path[-1]}`" + (f" under [{'.'.join(path[:-1])}]" if len(path) > 1 else "")

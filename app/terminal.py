@@ -1,0 +1,37 @@
+"""Messages and progress for whoever sits at the terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+Update = Callable[[str, float | None], None]
+"""Takes what is going on, and the share that is done if that is known."""
+
+
+def say(text: str) -> None:
+    typer.echo(text)
+
+
+def warn(text: str) -> None:
+    typer.secho(f"Note: {text}", fg="yellow", err=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Update]:
+    """A moving bar in a terminal; in a log, a line for each new step."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=None)
+
+        def update(step: str, done: float | None) -> None:
+            description = f"{title}: {step}"
+            if not console.is_terminal and description != bar.tasks[0].description:
+                typer.echo(description, err=True)
+            bar.update(task, description=description, completed=done, total=1 if done else None)
+
+        yield update
