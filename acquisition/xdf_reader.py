@@ -65,7 +65,7 @@ def read_xdf(path: Path) -> XdfFile:
     if any("footer" not in stream for stream in loaded):
         problems.append("The recording was not closed properly, so its end may be missing.")
     problems += [f'The stream "{stream.name}" holds no samples.' for stream in streams if not len(stream.stamps)]
-    return XdfFile(_texts(_child(header, "info")), streams, problems)
+    return XdfFile(_texts((header or {}).get("info") or {}), streams, problems)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from facecar.analysis.permutation import p_value, shuffled_within
+from facecar.analysis.permutation import p_value, shuffled_within, sign_flips
 from facecar.analysis.recording import Flags, Floats, Integers, within
 from facecar.analysis.settings import AnalysisSettings
 
@@ -70,8 +70,7 @@ def contrast_participants(each: Sequence[Contrast], settings: AnalysisSettings) 
     times = each[0].times
     first = np.array([np.interp(times, one.times, one.first) for one in each])
     second = np.array([np.interp(times, one.times, one.second) for one in each])
-    signs = np.random.default_rng(settings.seed).choice([-1, 1], (settings.permutations + 1, len(each)))
-    signs[0] = 1
+    signs = sign_flips(len(each), settings.permutations, settings.seed)
     channels = list(dict.fromkeys(channel for one in each for channel in one.channels))
     return _contrast("participants", first, second, signs @ (first - second) / len(each), times, channels, settings)
 

@@ -87,9 +87,7 @@ def measure(
         recovery=_recovery(smoothed, recordings[0].planted, settings),
         features=features,
         decoding=decoding,
-        notes=[
-            note for note in [*_file_notes(recordings), *data.cleaning.notes, erp_note, feature_note, *absent] if note
-        ],
+        notes=[note for note in [*data.cleaning.notes, erp_note, feature_note, *absent] if note],
     )
 
 
@@ -99,12 +97,6 @@ def _narrow(wanted: tuple[str, ...], cleaning: Cleaning, user: str) -> tuple[lis
         return good_eeg(cleaning.info), f"{user} uses all EEG channels, since none of {', '.join(wanted)} is usable."
     missing = [name for name in wanted if name.lower() not in map(str.lower, present)]
     return present, f"{user} does without {', '.join(missing)}: not recorded, or bad." if missing else ""
-
-
-def _file_notes(recordings: Sequence[Recording]) -> list[str]:
-    """A note that holds for every file is given once."""
-    shared = [note for note in recordings[0].notes if all(note in other.notes for other in recordings)]
-    return shared + [f"{one.path.name}: {note}" for one in recordings for note in one.notes if note not in shared]
 
 
 def _erps(smoothed: SmoothedEpochs, recipe: Recipe) -> dict[tuple[str, str], Erp]:

@@ -1,5 +1,7 @@
 """What the permutation tests share."""
 
+from itertools import product
+
 import numpy as np
 
 from facecar.analysis.recording import Flags, Floats, Integers
@@ -11,6 +13,13 @@ def shuffled_within(labels: Flags, groups: Integers, permutations: int, seed: in
     for group in np.unique(groups):
         rows[1:, groups == group] = rng.permuted(rows[1:, groups == group], axis=1)
     return rows
+
+
+def sign_flips(count: int, permutations: int, seed: int) -> Integers:
+    """Rows of signs, all positive first. Few participants get every possible row, which makes the test exact."""
+    if 2**count <= permutations + 1:
+        return np.array(list(product((1, -1), repeat=count)))
+    return np.vstack([np.ones(count, int), np.random.default_rng(seed).choice([1, -1], (permutations, count))])
 
 
 def p_value(statistics: Floats) -> float:

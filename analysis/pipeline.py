@@ -46,7 +46,9 @@ def analyze(
     with mne.use_log_level("error"), replacing_outputs(out) as folder:
         for one in _prepare_each(files, recipe, settings, progress, notes):
             _save_epochs(one, folder)
-            if not until_epochs:
+            if until_epochs:
+                notes += [f"{one.name}: {note}" for note in one.data.cleaning.notes]
+            else:
                 participants.append(measure(one.name, one.recordings, one.data, recipe, settings, one.announce))
                 write_table(participants[-1].features, folder / f"{one.name}_features.tsv")
         results = Results(participants, recipe, settings, notes)

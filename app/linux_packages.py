@@ -8,7 +8,7 @@ from ctypes.util import find_library
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Need:
     name: str
     is_program: bool
@@ -35,6 +35,7 @@ WINDOW = (
 )
 VIRTUAL_SCREEN = _need("Xvfb", "xvfb", "xorg-x11-server-Xvfb", "xorg-server-xvfb", is_program=True)
 KEY_PRESSER = _need("xdotool", "xdotool", "xdotool", "xdotool", is_program=True)
+NAMESPACES = _need("ip", "iproute2", "iproute", "iproute2", is_program=True)
 
 _INSTALL = {
     "apt-get": "{sudo}apt-get update && {sudo}apt-get install -y --no-install-recommends {packages}",
@@ -50,8 +51,13 @@ def has_display() -> bool:
 def missing(for_tests: bool = False) -> list[Need]:
     if sys.platform != "linux":
         return []
-    extra = [VIRTUAL_SCREEN, KEY_PRESSER] if for_tests else [] if has_display() else [VIRTUAL_SCREEN]
-    return [need for need in (*WINDOW, *extra) if not need.is_met()]
+    wanted = {
+        VIRTUAL_SCREEN: for_tests or not has_display(),
+        KEY_PRESSER: for_tests,
+        NAMESPACES: for_tests and _is_root(),
+    }
+    needs = [*WINDOW, *(need for need, is_wanted in wanted.items() if is_wanted)]
+    return [need for need in needs if not need.is_met()]
 
 
 def install_line(needs: list[Need]) -> str:

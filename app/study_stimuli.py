@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from facecar import terminal
 from facecar.errors import UsageError
@@ -50,12 +49,11 @@ def load_current(study: Study) -> Manifest:
 
 def _install(study: Study, pictures: Sequence[Picture], origin: str) -> Manifest:
     """An earlier set is moved aside, since participants may have seen it, and only once the new one is whole."""
-    with TemporaryDirectory(prefix=".facecar-", dir=study.folder) as scratch:
-        made = Path(scratch) / "stimuli"
-        manifest = write_set(pictures, made, study.settings.stimuli, study.settings.seed, origin)
-        if study.stimuli.exists():
-            earlier = study.stimuli.rename(unused_path(study.folder / "stimuli-earlier"))
-            seen = " Participants recorded so far saw that one." if study.has_recordings(simulated=False) else ""
-            terminal.warn(f"The previous set is now in {earlier}.{seen}")
-        made.rename(study.stimuli)
+    made = unused_path(study.folder / "stimuli-unfinished")
+    manifest = write_set(pictures, made, study.settings.stimuli, study.settings.seed, origin)
+    if study.stimuli.exists():
+        earlier = study.stimuli.rename(unused_path(study.folder / "stimuli-earlier"))
+        seen = " Participants recorded so far saw that one." if study.has_recordings(simulated=False) else ""
+        terminal.warn(f"The previous set is now in {earlier}.{seen}")
+    made.rename(study.stimuli)
     return manifest

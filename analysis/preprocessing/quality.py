@@ -56,5 +56,5 @@ def mains_warning(recorded: Spectrum, mains_hz: float) -> str:
         return ""
     return (
         f"The spectrum shows mains hum at {other} Hz, but {mains_hz:g} Hz was filtered. "
-        f"Set mains_hz = {other} under [analysis.filters] and analyse again."
+        f"Set mains_hz = {other} under [analysis.filters], in the study file or one given with --config."
     )

@@ -79,7 +79,7 @@ def preprocess(
         ica=ica,
         recorded_spectrum=recorded_spectrum,
         cleaned_spectrum=quality.spectrum(segments),
-        notes=_filter_notes(recorded_spectrum, epochs.info["sfreq"], settings),
+        notes=_file_notes(recordings) + _filter_notes(recorded_spectrum, epochs.info["sfreq"], settings),
     )
     return Preprocessed(epochs, trials, cleaning)
 
@@ -128,6 +128,12 @@ def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording]) -> None
             f"{recordings[0].path}: no epoch is left ({reasons}). Check the signal, and the limits under "
             "[analysis.epochs]."
         )
+
+
+def _file_notes(recordings: Sequence[Recording]) -> list[str]:
+    """A note that holds for every file is given once."""
+    shared = [note for note in recordings[0].notes if all(note in other.notes for other in recordings)]
+    return shared + [f"{one.path.name}: {note}" for one in recordings for note in one.notes if note not in shared]
 
 
 def _filter_notes(recorded: quality.Spectrum, rate: float, settings: AnalysisSettings) -> list[str]:

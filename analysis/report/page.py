@@ -80,7 +80,11 @@ def _scalp_figure(results: Results) -> Figure | None:
         rows[f"{first} − {second}"] = rows[first] - rows[second]
     start, end = results.settings.epochs.window_s
     windows = [(0.08, 0.12), results.settings.erp.n170_s, (0.2, 0.3), (0.3, 0.5), (0.5, 0.7)]
-    return scalp_figures.scalp_figure(rows, [w for w in dict.fromkeys(windows) if start <= w[0] and w[1] <= end])
+    if results.contrast:
+        peak_ms = round(results.contrast.peak.latency_ms)
+        windows.append(((peak_ms - 10) / 1000, (peak_ms + 10) / 1000))
+    inside = {window for window in windows if start <= window[0] and window[1] <= end}
+    return scalp_figures.scalp_figure(rows, sorted(inside, key=sum))
 
 
 def _reasons(settings: AnalysisSettings) -> dict[str, str]:

@@ -41,9 +41,9 @@ def spectrum_figure(participants: list[Participant]) -> Figure:
             "as recorded": participant.cleaning.recorded_spectrum,
             "cleaned": participant.cleaning.cleaned_spectrum,
         }
-        for spectrum, colour in zip(spectra.values(), ("#999999", COLOURS[1]), strict=True):
+        for spectrum, colour, width in zip(spectra.values(), (FAINT, COLOURS[1]), (3, 1.2), strict=True):
             shown = (spectrum.frequencies >= _SPECTRUM_HZ[0]) & (spectrum.frequencies <= _SPECTRUM_HZ[1])
-            axes.plot(spectrum.frequencies[shown], 10 * np.log10(spectrum.power[shown]), color=colour, linewidth=1.2)
+            axes.plot(spectrum.frequencies[shown], 10 * np.log10(spectrum.power[shown]), color=colour, linewidth=width)
     axes.legend(spectra, ncols=2)
     axes.set(xlabel="Hz", ylabel="dB re 1 µV²/Hz")
     axes.margins(x=0)

@@ -1,6 +1,6 @@
 """Which trials a participant gets, in which order, and with which keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle, islice, product
 
 import numpy as np
@@ -44,10 +44,12 @@ def plan_runs(settings: TaskSettings, pictures: int, seed: int) -> dict[int, lis
     deck = _deck(pictures, design)
     runs = {}
     if settings.practice_trials:
-        cards = list(islice(cycle(_deck(pictures, practice)), settings.practice_trials))
-        runs[PRACTICE_RUN] = _shuffled(PRACTICE_RUN, cards, settings, practice)
+        examples = list(islice(cycle(_deck(pictures, practice)), settings.practice_trials))
+        runs[PRACTICE_RUN] = _shuffled(PRACTICE_RUN, examples, settings, practice)
+    # Sides swap with each pass through the deck, so over two full runs each image is seen on both.
+    cards = cycle(deck + [replace(card, side=1 - card.side) for card in deck])
     for run, length in enumerate(_run_lengths(settings, len(deck)), start=1):
-        runs[run] = _shuffled(run, deck[:length], settings, design)
+        runs[run] = _shuffled(run, list(islice(cards, length)), settings, design)
     return runs
 
 
@@ -79,11 +81,10 @@ def _deck(pictures: int, rng: np.random.Generator) -> list[_Card]:
 
 
 def _shuffled(run: int, cards: list[_Card], settings: TaskSettings, rng: np.random.Generator) -> list[Trial]:
-    # Sides swap from run to run, so over two runs each image is seen on both.
+    order = [cards[index] for index in rng.permutation(len(cards))]
     return [
         Trial(
-            run, number, card.condition, card.category, card.picture,
-            SIDES[(card.side + run) % 2], rng.uniform(*settings.pause_s),
+            run, number, card.condition, card.category, card.picture, SIDES[card.side], rng.uniform(*settings.pause_s)
         )
-        for number, card in enumerate((cards[index] for index in rng.permutation(len(cards))), start=1)
-    ]  # fmt: skip
+        for number, card in enumerate(order, start=1)
+    ]

@@ -1,0 +1,97 @@
+import os
+import shutil
+import subprocess
+import sys
+import uuid
+
+import pytest
+from pydantic import ValidationError
+
+from facecar.acquisition import lsl
+from facecar.acquisition.discovery import find_eeg
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.settings import AcquisitionSettings
+
+SEND = """
+import pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("far amplifier", "EEG", 1, 100, "float32", "far"))
+print("sending", flush=True)
+input()
+"""
+FIND = """
+import sys
+from facecar.acquisition.discovery import *
+from facecar.acquisition.subscription import Subscription
+try:
+    print("connected to", Subscription(find_eeg(AcquisitionSettings.model_validate_json(sys.argv[1]))).address.name)
+except AcquisitionError as error:
+    print(error)
+"""
+
+
+def outlet(name, source_id):
+    return lsl.library().StreamOutlet(lsl.library().StreamInfo(name, "eeg", 1, 100, "float32", source_id))
+
+
+def test_two_streams_of_one_name_are_refused_until_one_is_chosen():
+    name, first, second = (uuid.uuid4().hex for _ in range(3))
+    _outlets = outlet(name, first), outlet(name, second)
+    with pytest.raises(AcquisitionError, match="Found 2 EEG streams") as refused:
+        find_eeg(AcquisitionSettings(stream=name))
+    assert first in str(refused.value)
+    assert second in str(refused.value)
+    assert find_eeg(AcquisitionSettings(stream=second)).source_id == second
+
+
+def test_without_the_stream_the_message_says_what_is_there_and_how_to_look_further():
+    _other = outlet("another amplifier", uuid.uuid4().hex)
+    with pytest.raises(AcquisitionError, match=r'this computer.*another amplifier.*hosts = .*discovery = "network"'):
+        find_eeg(AcquisitionSettings(stream="absent", wait_s=1.5))
+
+
+@pytest.mark.parametrize("host", ["a}\n[multicast]", "two words", "", "a,b", "name\n"])
+def test_a_host_cannot_break_the_configuration(host):
+    with pytest.raises(ValidationError, match="no computer name"):
+        AcquisitionSettings(hosts=(host,))
+
+
+@pytest.fixture
+def two_computers():
+    """Two network namespaces, joined to each other and to nothing else."""
+    if not shutil.which("ip") or os.geteuid() != 0:
+        pytest.skip("Network namespaces need Linux, root and iproute2.")
+    names = [f"facecar-{uuid.uuid4().hex[:8]}" for _ in range(2)]
+
+    def ip(command, check=True):
+        return subprocess.run(["ip", *command.split()], check=check, capture_output=True)
+
+    try:
+        if any(ip(f"netns add {name}", check=False).returncode for name in names):
+            pytest.skip("This machine does not allow network namespaces.")
+        ip(f"-n {names[0]} link add wire type veth peer name wire netns {names[1]}")
+        for number, name in enumerate(names, start=1):
+            ip(f"-n {name} address add 192.0.2.{number}/24 broadcast + dev wire")
+            ip(f"-n {name} link set lo up")
+            ip(f"-n {name} link set wire up")
+            ip(f"-n {name} route add default dev wire")
+        yield [["ip", "netns", "exec", name, sys.executable, "-c"] for name in names]
+    finally:
+        for name in names:
+            ip(f"netns delete {name}", check=False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ('{"wait_s": 2}', "No EEG stream found on this computer"),
+        ('{"discovery": "network"}', "connected to far amplifier"),
+        ('{"hosts": ["192.0.2.2"]}', "connected to far amplifier"),
+    ],
+)
+def test_another_computer_is_reached_only_when_the_study_says_so(two_computers, spawn, tmp_path, settings, expected):
+    here, there = two_computers
+    # A lab's own wide configuration must not widen ours.
+    (tmp_path / "wide.cfg").write_text("[ports]\nIPv6 = disable\n[log]\nlevel = -3\n")
+    environment = {**os.environ, "LSLAPICFG": str(tmp_path / "wide.cfg")}
+    assert "sending\n" in spawn(*there, SEND, env=environment).stdout
+    assert expected in spawn(*here, FIND, settings, env=environment).communicate()[0]

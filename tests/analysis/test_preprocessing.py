@@ -1,0 +1,155 @@
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from facecar.acquisition.synthetic_eeg import CHANNELS
+from facecar.analysis.preprocessing import filtering
+from facecar.analysis.preprocessing.ica import remove_artefacts
+from facecar.analysis.preprocessing.improbability import improbable_epochs, largest_z
+from facecar.analysis.preprocessing.steps import preprocess
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import AnalysisSettings, FilterSettings, IcaSettings
+
+
+def raw_of(values_uv, rate=500, names=None):
+    names = names or CHANNELS[: len(values_uv)]
+    kinds = [name.lower() if name in ("EOG", "ECG") else "eeg" for name in names]
+    return mne.io.RawArray(np.array(values_uv) * 1e-6, mne.create_info(names, rate, kinds))
+
+
+def noise(channels, seconds, rate=250, seed=0):
+    return np.random.default_rng(seed).laplace(0, 3, (channels, seconds * rate))
+
+
+def run_steps(raw, onsets, **columns):
+    trials = pd.DataFrame({"run": 1, "label": "face", "segment": 0, "onset_s": onsets, **columns})
+    return preprocess([Recording(Path("a.xdf"), [raw], trials)], ["face"], AnalysisSettings(), lambda step: None)
+
+
+@pytest.mark.parametrize(
+    ("hz", "lowest", "highest"),
+    [(0.1, 0, 1e-3), (0.6, 0.976, 1.001), (10, 0.954, 1.001), (48.5, 0.954, 1.001), (50, 0, 1e-3), (60, 0.954, 1.001)],
+)
+def test_the_filters_pass_and_stop_what_they_should_without_delay(hz, lowest, highest):
+    sine = np.sin(2 * np.pi * hz * np.arange(100_000) / 500)
+    raw = raw_of([sine + 6000])
+    filtering.reference_and_filter(raw, FilterSettings())
+    middle = slice(30_000, 70_000)
+    filtered = raw.get_data()[0, middle] * 1e6
+    gain = filtered @ sine[middle] / (sine[middle] @ sine[middle])
+    assert lowest <= abs(gain) <= highest
+    np.testing.assert_allclose(filtered, gain * sine[middle], atol=1e-3)
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(5000, 500), (512, 500), (2048, 500), (256, 256)])
+def test_resampling_goes_only_down_and_keeps_time(rate, expected):
+    def bump(times):
+        return 6000 + 10 * np.exp(-0.5 * ((times - 55.17) / 0.015) ** 2)
+
+    raw = filtering.resample(raw_of([bump(np.arange(60 * rate + 7) / rate)], rate), 500)
+    assert raw.info["sfreq"] == expected
+    np.testing.assert_allclose(raw.get_data()[0] * 1e6, bump(raw.times), atol=0.03)
+
+
+def test_flat_and_railed_channels_stay_out_of_the_average_reference():
+    values = noise(18, 30)
+    values[16], values[17] = 5, (values[17] * 1e4).clip(-3000, 3000)
+    data = run_steps(raw_of(values, 250, CHANNELS[2:20]), [10, 20])
+    assert data.cleaning.bad_channels == {"Pz": "flat", "Oz": "railed"}
+    good = data.epochs.get_data()[:, :16] * 1e6
+    assert np.abs(good.mean(axis=1)).max() < 1e-6
+    assert good.std() < 5
+
+
+def test_with_few_channels_the_reference_stays_and_the_mains_is_questioned():
+    hum = 10 * np.sin(2 * np.pi * 60 * np.arange(7500) / 250)
+    data = run_steps(raw_of(noise(15, 30) + hum, 250), [10, 20])
+    assert data.epochs.get_data().mean(axis=1).std() > 6e-6
+    assert "mains hum at 60 Hz" in data.cleaning.notes[0]
+    assert "there are 15" in data.cleaning.ica.account
+    assert run_steps(raw_of(noise(15, 30), 250), [10, 20]).cleaning.notes == []
+
+
+def test_every_trial_gets_its_fate():
+    values, onsets = noise(4, 260), [0.5, *range(4, 244, 4), 240, 259]
+    values[0, 250 * 20 + 400] = 3000
+    values[1, 250 * 40 : 250 * 40 + 40] += 150 * np.hanning(40)
+    values[2, 250 * 60 - 250 : 250 * 60 + 480] *= 3
+    correct = [{80: 0, 100: np.nan}.get(onset, 1) for onset in onsets]
+    data = run_steps(raw_of(values, 250), onsets, correct=correct)
+    lost = data.trials[data.trials["fate"] != "kept"]
+    assert list(zip(lost["onset_s"], lost["fate"], strict=True)) == [
+        (0.5, "EEG missing"), (20, "amplitude"), (40, "blink or movement"), (60, "improbable"),
+        (80, "wrong answer"), (100, "no answer"), (240, "same onset as another"), (259, "EEG missing"),
+    ]  # fmt: skip
+    kept = data.kept()
+    assert (len(kept), len(data.epochs)) == (55, 56)
+    assert (kept.tmin, kept.tmax) == pytest.approx((-1.05, 1.95), abs=0.0021)
+    assert np.abs(kept.get_data()[..., (kept.times >= -0.2) & (kept.times <= 0)].mean(axis=2)).max() < 1e-15
+
+
+def contaminated(names):
+    """Twenty known brain sources with blinks and heartbeat on top, under the average reference."""
+    rng, samples = np.random.default_rng(1), np.arange(30_000)
+    brain = rng.normal(size=(20, 17)) @ noise(17, 120)
+    blinks, beats = (
+        size * np.convolve(samples % gap == 9, np.hanning(width), "same")
+        for size, gap, width in ((200, 911, 70), (900, 213, 9))
+    )
+    artefacts = np.outer([1, 1, *[0.05] * 18], blinks) + np.outer(rng.normal(0, 0.03, 20), beats)
+    brain, artefacts = brain - brain.mean(axis=0), artefacts - artefacts.mean(axis=0)
+    extra = {"EOG": -blinks + noise(1, 120, seed=2)[0], "ECG": beats + noise(1, 120, seed=3)[0]}
+    values = np.vstack([brain + artefacts, *(extra[name] for name in names)])
+    return raw_of(values - values.mean(axis=1, keepdims=True), 250, CHANNELS[:20] + names), brain, artefacts
+
+
+def test_ica_removes_blinks_and_heartbeat_and_keeps_the_brain():
+    raw, brain, artefacts = contaminated(["EOG", "ECG"])
+    outcome = remove_artefacts([raw], IcaSettings(), 0)
+    assert sorted(component.follows for component in outcome.removed) == ["ECG", "EOG"]
+    assert (outcome.components, outcome.converged, outcome.handles_blinks) == (21, True, True)
+    assert (raw.get_data("eeg") * 1e6 - brain).std() < 0.07 * artefacts.std()
+
+
+def test_without_eog_the_forehead_stands_in_and_that_is_said():
+    raw, brain, artefacts = contaminated([])
+    outcome = remove_artefacts([raw], IcaSettings(), 0)
+    assert "Fp1, Fp2 stood in" in outcome.account
+    assert (raw.get_data(["Fp1"])[0] * 1e6 - brain[0]).std() < 0.2 * artefacts[0].std()
+
+
+def test_an_ica_that_did_not_converge_says_so():
+    outcome = remove_artefacts([contaminated(["EOG"])[0]], IcaSettings(max_iterations=1), 0)
+    assert not outcome.converged
+    assert "not converged" in outcome.account
+
+
+def test_improbability_scores_against_numpys_histogram():
+    def surprise(values, among):
+        counts, edges = np.histogram(among, 1000)
+        return -np.log(counts[np.digitize(values, edges[1:-1])] / among.size).sum()
+
+    data = np.random.default_rng(0).normal(size=(12, 3, 200))
+    scores = np.array([[*(surprise(e[c], data[:, c]) for c in range(3)), surprise(e, e)] for e in data])
+    expected = np.abs((scores - scores.mean(axis=0)) / scores.std(axis=0, ddof=1)).max(axis=1)
+    np.testing.assert_allclose(largest_z(data), expected)
+
+
+def test_the_automatic_rule_peels_off_outliers_round_by_round():
+    data = np.random.default_rng(0).normal(size=(200, 3, 500))
+    assert not improbable_epochs(data, 5, 0.05).any()
+    data[7, 0] *= 20
+    data[50, 0] *= 1.5
+    assert np.flatnonzero(largest_z(data) > 5).tolist() == [7]
+    assert np.flatnonzero(improbable_epochs(data, 5, 0.05)).tolist() == [7, 50]
+
+
+def test_the_automatic_rule_raises_its_threshold_rather_than_reject_many_at_once():
+    data = np.random.default_rng(0).normal(size=(100, 1, 500))
+    data[:10] *= 3
+    assert (largest_z(data) > 2).sum() >= 10
+    assert not improbable_epochs(data, 2, 0.005).any()
+    assert improbable_epochs(data, 2, 0.2)[:10].all()

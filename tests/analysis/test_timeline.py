@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from facecar.analysis.readers.timeline import locate, measured_rate, split_at_gaps
+
+TRUE = 700 + np.arange(60_000) / 1000.012
+
+
+def in_bursts(times, size=32):
+    """Each block is stamped when it arrives, up to 10 ms late."""
+    return times + np.repeat(np.random.default_rng(0).uniform(0, 0.01, len(times)), size)[: len(times)]
+
+
+@pytest.mark.parametrize("stamps", [TRUE, in_bursts(TRUE), np.repeat(TRUE[::50], 50), np.round(TRUE, 2)])
+def test_jitter_is_no_gap_and_the_true_rate_is_found(stamps):
+    stretches = split_at_gaps(stamps)
+    assert len(stretches) == 1
+    assert measured_rate(stretches) == pytest.approx(1000.012, abs=0.03)
+
+
+@pytest.mark.parametrize("lost", [2, 300, 5000])
+def test_markers_keep_their_samples_on_both_sides_of_a_dropout(lost):
+    stretches = split_at_gaps(np.delete(TRUE, slice(20_000, 20_000 + lost)))
+    which, place = locate(stretches, TRUE[[19_990, 20_001, 20_010 + lost]])
+    assert list(which) == [0, -1, 1]
+    assert place[[0, 2]] == pytest.approx([19_990, 10], abs=0.01)
+
+
+def test_dropouts_are_found_among_jitter_and_in_quick_succession():
+    stamps = in_bursts(np.delete(TRUE, np.r_[20_000:20_300, 20_600:20_700, 40_000:40_100]))
+    assert [stretch.start for stretch in split_at_gaps(stamps)] == [0, 20_000, 20_300, 39_600]
+
+
+def test_a_clock_that_jumps_back_splits_the_recording():
+    stamps = TRUE - 100 * (np.arange(len(TRUE)) >= 30_000)
+    assert [stretch.start for stretch in split_at_gaps(stamps)] == [0, 30_000]

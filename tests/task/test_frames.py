@@ -1,0 +1,90 @@
+"""No virtual display has vsync, so screens with it are modelled here, on a clock that the test turns."""
+
+import math
+from threading import Event as Flag
+
+import pytest
+
+from facecar.task.errors import TaskError
+from facecar.task.frames import FrameClock, Timebase, measure_refresh
+from facecar.task.keys import KeyPress
+from facecar.task.stage import Stage, StoppedError
+
+
+class Screen:
+    def __init__(self, vsync_hz, drawing_s=0.003):
+        self.time, self.flips, self.stalls, self.keys = 0.0, 0, {}, []
+        self.vsync_hz, self.drawing_s = vsync_hz, drawing_s
+        self.timebase = Timebase(self.flip, lambda: self.time, self.sleep)
+
+    def sleep(self, seconds):
+        self.time += max(seconds, 1e-5)
+
+    def flip(self):
+        self.flips += 1
+        self.time += self.drawing_s + self.stalls.get(self.flips, 0)
+        if self.vsync_hz:
+            self.time = math.ceil(self.time * self.vsync_hz) / self.vsync_hz
+        return self.time
+
+    def presses(self):
+        due = [key for key in self.keys if key.time <= self.time]
+        self.keys = [key for key in self.keys if key not in due]
+        return due
+
+    def stage(self):
+        return Stage(FrameClock(self.timebase, self.vsync_hz or 60, self.vsync_hz), [self], [], Flag())
+
+
+@pytest.mark.parametrize("hz", [59.94, 75, 144, 240])
+def test_vsync_is_recognised_with_its_rate(hz):
+    assert measure_refresh(Screen(hz, drawing_s=0.001).timebase) == pytest.approx(hz)
+
+
+@pytest.mark.parametrize("drawing_s", [0.0002, 0.005, 1 / 60])
+def test_steady_drawing_is_not_taken_for_vsync(drawing_s):
+    assert measure_refresh(Screen(None, drawing_s).timebase) is None
+
+
+def test_another_refresh_rate_is_refused_with_the_numbers():
+    with pytest.raises(TaskError, match=r"75\.0 Hz.*60 Hz"):
+        FrameClock(Screen(75).timebase, 60, 75)
+
+
+@pytest.mark.parametrize(("hz", "frames"), [(60, 12), (120, 24), (144, 29), (None, 12)])
+def test_200_ms_are_counted_in_frames(hz, frames):
+    screen = Screen(hz)
+    stage = screen.stage()
+    onset = stage.show()
+    stage.hold(0.2)
+    assert stage.show() - onset == pytest.approx(frames / (hz or 60), abs=1e-4)
+    assert (screen.flips, stage.frames.dropped) == (frames + 1, 0)
+
+
+@pytest.mark.parametrize("hz", [60, None])
+@pytest.mark.parametrize(("late_flip", "frames"), [(5, 12), (13, 14)])
+def test_dropped_frames_are_counted_and_lengthen_the_image_only_at_its_end(hz, late_flip, frames):
+    screen = Screen(hz)
+    screen.stalls[late_flip] = 2 / 60
+    stage = screen.stage()
+    onset = stage.show()
+    stage.hold(0.2)
+    assert stage.show() - onset == pytest.approx(frames / 60, abs=1e-4)
+    assert stage.frames.dropped == 2
+
+
+def test_early_and_stray_keys_are_no_answer():
+    screen = Screen(60)
+    screen.keys = [KeyPress("j", 0.49), KeyPress("x", 0.6), KeyPress("j", 0.705), KeyPress("k", 0.701)]
+    assert screen.stage().await_press(0.5, {"j", "k"}) == KeyPress("k", 0.701)
+
+
+def test_escape_stops_a_wait_but_not_an_image():
+    screen = Screen(60)
+    screen.keys = [KeyPress("escape", 0.05)]
+    stage = screen.stage()
+    stage.show()
+    stage.hold(0.2, stoppable=False)
+    assert screen.flips == 12
+    with pytest.raises(StoppedError):
+        stage.await_press(0)
