@@ -64,7 +64,7 @@ def _explain(problem: ErrorDetails) -> str:
     path = [part for part in problem["loc"] if isinstance(part, str)]
     if problem["type"] == "extra_forbidden":
         return f"There is no setting {_place(path)}. {_suggestion(path)}"
-    if path == ["format_version"]:
+    if path == ["format_version"] and isinstance(problem["input"], int):
         return f"format_version {problem['input']} is unknown to this facecar. Update facecar."
     message = problem["msg"].removeprefix("Value error, ")
     if isinstance(problem["input"], dict):

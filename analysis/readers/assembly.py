@@ -19,6 +19,7 @@ from facecar.analysis.recording import Floats, Recording
 
 _RATE_TOLERANCE = 0.01
 _LOWEST_RATE_HZ = 64
+_TOLERATED_WANDER_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def assemble(path: Path, samples: Samples, trials: pd.DataFrame) -> Recording:
     """`trials` has a column `time` on the clock of the stamps."""
     layout = lay_out(samples.channels)
     if "eeg" not in layout.types:
-        raise AnalysisError(f"{path}: none of its channels is EEG ({', '.join(layout.unused)}). Check their labels.")
+        raise AnalysisError(f"{path}: has no EEG channel. Check that their labels are electrode names, such as Cz.")
     values, stamps = _without_missing(samples.values[:, layout.columns], samples.stamps)
     stretches = stretches_of(path, stamps)
     rate, rate_note = _rate(path, samples.nominal_rate, timeline.measured_rate(stretches))
@@ -51,7 +52,7 @@ def assemble(path: Path, samples: Samples, trials: pd.DataFrame) -> Recording:
             "Make the amplifier's software stamp its samples with LSL's clock."
         )
     trials = trials.drop(columns="time").assign(segment=segment, onset_s=place / rate)
-    notes = [rate_note, unit_note, _gap_note(stretches), *_layout_notes(layout)]
+    notes = [rate_note, unit_note, _gap_note(stretches), _wander_note(stretches, stamps), *_layout_notes(layout)]
     return Recording(path, segments, trials, [note for note in notes if note])
 
 
@@ -90,6 +91,15 @@ def _gap_note(stretches: list[timeline.Stretch]) -> str:
     if not gaps:
         return ""
     return f"The EEG breaks off {len(gaps)} time(s), for {np.abs(gaps).sum():.2f} s in all. No epoch spans a break."
+
+
+def _wander_note(stretches: list[timeline.Stretch], stamps: Floats) -> str:
+    wander = timeline.wander_s(stretches, stamps)
+    if wander < _TOLERATED_WANDER_S:
+        return ""
+    return (
+        f"The EEG's time stamps stray up to {wander * 1000:.0f} ms from a steady rate, and markers may be as far off."
+    )
 
 
 def _layout_notes(layout: Layout) -> list[str]:

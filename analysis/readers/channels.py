@@ -37,13 +37,16 @@ def montage() -> mne.channels.DigMontage:
     return mne.channels.make_standard_montage("spherical_1005")
 
 
+def standard_name(label: str) -> str | None:
+    bare = re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$", "", label.lower())
+    return next((name for name in montage().ch_names if name.lower() == _OLD_NAMES.get(bare, bare)), None)
+
+
 def lay_out(channels: Sequence[Channel]) -> Layout:
-    standard = {name.lower(): name for name in montage().ch_names}
     layout = Layout([], [], [], [])
     for column, channel in enumerate(channels):
         label = channel.label or f"Channel {column + 1}"
-        bare = re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le)$", "", label.lower())
-        known = standard.get(_OLD_NAMES.get(bare, bare))
+        known = standard_name(label)
         if kind := _kind(label.lower(), channel.type.lower(), known is not None):
             name = known or label
             layout.columns.append(column)

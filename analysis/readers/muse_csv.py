@@ -11,11 +11,12 @@ import pandas as pd
 from facecar.acquisition.xdf_reader import Channel
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.assembly import Samples, assemble, stretches_of
+from facecar.analysis.readers.channels import standard_name
 from facecar.analysis.readers.codes import EventNames, trials_from_codes
 from facecar.analysis.recording import Recording
 from facecar.analysis.text import encoding_of
 
-_HEADER = re.compile(r'^[ "]*timestamps[ "]*([,;\t|])', re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r'^(?=(?:.*[,;\t|])?[ "]*timestamps[ "]*(?:[,;\t|]|$)).*?([,;\t|])', re.IGNORECASE | re.MULTILINE)
 _HEADER_WITHIN_BYTES = 4096
 _REMEDY = "Give the file as muse-lsl wrote it."
 
@@ -27,9 +28,16 @@ def is_muse_csv(path: Path) -> bool:
 
 def read_muse_csv(path: Path, names: EventNames) -> Recording:
     table, notes = _read_table(path)
-    stamps = table.pop(table.columns[0]).to_numpy()
-    markers = table.filter(regex="(?i)^marker").fillna(0)
-    signals = table.drop(columns=markers.columns)
+    clock, markers = table.filter(regex="(?i)^timestamps$"), table.filter(regex="(?i)^marker")
+    signals = table[[name for name in table if standard_name(name)]]
+    if unused := [name for name in table if name not in [*clock, *markers, *signals]]:
+        notes.append(f"Not an electrode, and so not used: {', '.join(unused)}.")
+    clock, markers, signals = (
+        part.apply(_numbers, path=path).astype(float) for part in (clock, markers.fillna(0), signals)
+    )
+    stamps = clock.iloc[:, 0].to_numpy()
+    if len(lines := clock.index[~np.isfinite(stamps)]):
+        raise AnalysisError(f"{path}: line {lines[0]} has no time stamp. {_REMEDY}")
     # The recorder has already given each marker its row, so markers follow the dejittered rows.
     times = np.concatenate([stretch.times for stretch in stretches_of(path, stamps)])
     rows, columns = np.nonzero(markers.to_numpy())
@@ -44,10 +52,11 @@ def _decode(data: bytes) -> str:
 
 
 def _read_table(path: Path) -> tuple[pd.DataFrame, list[str]]:
+    """The cells, indexed by line number, and notes."""
     text = _decode(path.read_bytes())
     header = _HEADER.search(text, endpos=_HEADER_WITHIN_BYTES)
     if not header:
-        raise AnalysisError(f"{path}: no header row begins with `timestamps`, so it is no muse-lsl CSV. {_REMEDY}")
+        raise AnalysisError(f"{path}: no header row has a column `timestamps`, so it is no muse-lsl CSV. {_REMEDY}")
     separator, body = header[1], text[header.start() :].rstrip("\x1a")
     try:
         table = pd.read_csv(
@@ -66,11 +75,10 @@ def _read_table(path: Path) -> tuple[pd.DataFrame, list[str]]:
     notes = []
     if len(table) and table.iloc[-1].isna().iloc[-1] and table.iloc[:-1, -1].notna().all():
         table, notes = table.iloc[:-1], ["The last row is cut short and was left out."]
-    return table.apply(_numbers, path=path).astype(float), notes
+    return table, notes
 
 
 def _numbers(column: pd.Series, path: Path) -> pd.Series:
-    """The column's index holds the line numbers."""
     numbers = pd.to_numeric(column, errors="coerce")
     if len(wrong := column[numbers.isna() & column.notna()]):
         raise AnalysisError(

@@ -39,6 +39,16 @@ def measured_rate(stretches: list[Stretch]) -> float:
     return 1 / max(stretches, key=lambda stretch: stretch.stop - stretch.start).period
 
 
+def wander_s(stretches: list[Stretch], stamps: Floats) -> float:
+    """How far the stamps' typical value in any second strays from the straight lines."""
+    strays = [0.0]
+    for stretch in stretches:
+        second, residuals = max(1, round(1 / stretch.period)), stamps[stretch.start : stretch.stop] - stretch.times
+        by_second = residuals[: len(residuals) // second * second].reshape(-1, second)
+        strays.extend(np.abs(np.median(by_second, axis=1)))
+    return float(max(strays))
+
+
 def locate(stretches: list[Stretch], times: Floats) -> tuple[Integers, Floats]:
     """For each time, the stretch that holds it and its place there, in fractional samples."""
     which, place = np.full(len(times), NO_SEGMENT), np.full(len(times), np.nan)
@@ -70,7 +80,8 @@ def _gaps(stamps: Floats, period: float) -> list[int]:
             # Dropouts in quick succession share a region, so every clear jump in it counts.
             rises = sign * jumps[region]
             largest = np.argsort(-rises)[: max(1, np.count_nonzero(rises > 2 * threshold))]
-            gaps.update(int(region.start + index + reach + 1) for index in largest)
+            # Without a jump, the sampling rate only wandered.
+            gaps.update(int(region.start + index + reach + 1) for index in largest if rises[index] > threshold / 2)
     return sorted(gaps)
 
 

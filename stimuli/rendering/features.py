@@ -89,7 +89,8 @@ class Features:
         person = self._person
         socket = 0.36 * self._spot(person.eye_offset - 0.15, 0.25, 1.9, 1.15)
         under_nose = 0.14 * self._spot(0, self._nose_y - 0.1, 1.4, 0.4)
-        return person.skin * (1 - socket) * (1 - under_nose) * (1 - person.beard * self._beard())
+        tone: Field = person.skin * (1 - socket) * (1 - under_nose) * (1 - person.beard * self._beard())
+        return tone
 
     def _beard(self) -> Field:
         nose = self._nose_y

@@ -108,8 +108,9 @@ MUSE = "timestamps,TP9,TP10,Right AUX,Marker0\n" + "".join(
         MUSE.replace(",", ";").replace(".", ",").encode(),
         f"Séance 1\n\n{MUSE},,,,\n\n".encode("cp1252"),
         f"{MUSE}1500000020.0,3.".encode(),
+        "".join(f"{row or 'index'},{line},checked\n" for row, line in enumerate(MUSE.splitlines())).encode(),
     ],
-    ids=["plain", "windows", "utf-16", "semicolons", "title", "cut"],
+    ids=["plain", "windows", "utf-16", "semicolons", "title", "cut", "more columns"],
 )
 def test_a_muse_csv_reads_the_same_however_it_was_saved(tmp_path, data):
     (tmp_path / "a.csv").write_bytes(data)

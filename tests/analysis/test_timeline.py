@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from facecar.analysis.readers.timeline import locate, measured_rate, split_at_gaps
+from facecar.analysis.readers.timeline import locate, measured_rate, split_at_gaps, wander_s
 
 TRUE = 700 + np.arange(60_000) / 1000.012
 
@@ -34,3 +34,10 @@ def test_dropouts_are_found_among_jitter_and_in_quick_succession():
 def test_a_clock_that_jumps_back_splits_the_recording():
     stamps = TRUE - 100 * (np.arange(len(TRUE)) >= 30_000)
     assert [stretch.start for stretch in split_at_gaps(stamps)] == [0, 30_000]
+
+
+def test_a_wandering_rate_is_no_gap_but_is_measured():
+    stamps = TRUE + 0.05 * np.cos(2 * np.pi * np.arange(len(TRUE)) / 20_000)
+    stretches = split_at_gaps(stamps)
+    assert (len(stretches), wander_s(stretches, stamps)) == (1, pytest.approx(0.05, abs=0.002))
+    assert wander_s(split_at_gaps(TRUE), TRUE) < 1e-6
