@@ -10,6 +10,7 @@ from facecar.stimuli.manifest import Manifest
 
 SHEET_NAME = "contact-sheet.png"
 _COLUMNS, _TILE, _GAP, _HEADING, _CAPTION = 9, 192, 8, 44, 20
+_CAPTION_LETTERS = 26
 
 
 def draw_contact_sheet(folder: Path, manifest: Manifest) -> None:
@@ -28,5 +29,5 @@ def draw_contact_sheet(folder: Path, manifest: Manifest) -> None:
             x, y = _GAP + column * (_TILE + _GAP), top + _HEADING + row * row_height
             with Image.open(folder / entry.file) as image:
                 sheet.paste(image.resize((_TILE, _TILE), Image.Resampling.LANCZOS), (x, y))
-            draw.text((x, y + _TILE + 2), f"{entry.number}: {entry.source}"[:28], fill=190, font=small)
+            draw.text((x, y + _TILE + 2), f"{entry.number}: {entry.source}"[:_CAPTION_LETTERS], fill=190, font=small)
     sheet.save(folder / SHEET_NAME)

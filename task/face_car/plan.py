@@ -10,6 +10,9 @@ from facecar.task.face_car.markers import CATEGORIES, CONDITIONS, SIDES
 from facecar.task.face_car.settings import TaskSettings
 from facecar.task.markers import PRACTICE_RUN
 
+# Each pair holds both coherences and both kinds of cue, so that a short run is not all of one sort.
+_DEALING_ORDER = (1, 4, 2, 3)
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -71,7 +74,7 @@ def _run_lengths(settings: TaskSettings, full_run: int) -> list[int]:
 
 def _deck(pictures: int, rng: np.random.Generator) -> list[_Card]:
     """Each picture once per condition, ordered so that any beginning of the deck is as balanced as it can be."""
-    cells = list(product(enumerate(CONDITIONS), enumerate(CATEGORIES)))
+    cells = list(product(enumerate(_DEALING_ORDER), enumerate(CATEGORIES)))
     orders = {cell: rng.permutation(pictures) + 1 for cell in cells}
     deck = []
     for turn, cell in product(range(pictures), cells):
