@@ -18,18 +18,20 @@ from facecar.analysis.settings import AnalysisSettings
 from tests.recordings import write_sitting
 
 
-def errors(seed: int) -> tuple[float, float]:
-    recipe, settings = face_car(), AnalysisSettings(permutations=19)
+def errors(seed: int) -> tuple[float, float, float]:
+    recipe, settings = face_car(), AnalysisSettings()
     with tempfile.TemporaryDirectory() as folder:
         recordings = [read_recording(write_sitting(Path(folder) / "sitting.xdf", seed), {})]
     data = preprocess(recordings, recipe.classes, settings, lambda step: None)
-    face = measure("simulated", recordings, data, recipe, settings, lambda step: None).recovery[0]
-    return face.found.latency_ms - face.planted_ms, face.found.amplitude_uv - face.planted_uv
+    result = measure("simulated", recordings, data, recipe, settings, lambda step: None)
+    face = result.recovery[0]
+    return face.found.latency_ms - face.planted_ms, face.found.amplitude_uv - face.planted_uv, result.contrast.peak_p
 
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    latency, size = np.array([errors(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 50)]).T
+    latency, size, p = np.array([errors(seed) for seed in range(int(sys.argv[1]) if sys.argv[1:] else 50)]).T
     print(f"{len(latency)} simulated sittings, {np.sum(np.abs(latency) <= 4)} within 4 ms")
     print(f"latency error: mean {latency.mean():+.1f} ms, SD {latency.std():.1f}, largest {np.abs(latency).max():.0f}")
     print(f"amplitude error: mean {size.mean():+.2f} µV, SD {size.std():.2f}")
+    print(f"face more negative than car, p < 0.05: {np.sum(p < 0.05)}")

@@ -58,8 +58,9 @@ class Window:
         return stimulus
 
     def preload(self, drawables: Sequence[Drawable]) -> None:
-        """Draw everything once unseen: drivers put off uploading a texture until its first use."""
-        for drawable in drawables:
+        """Draw everything unseen: drivers put off uploading a texture until its first use."""
+        # Twice, because the first pass leaves GL in a state for which Mesa compiles its shaders anew.
+        for drawable in [*drawables, *drawables]:
             drawable.draw()
         pyglet.gl.glFinish()  # Otherwise a driver may skip drawing what is about to be cleared.
         self.native.clearBuffer()

@@ -16,8 +16,8 @@ _PARIETAL = ("Pz", "CPz", "POz")
 RESPONSES = (
     Response({"event": STIMULUS, "side": "left"}, Wave("P1", 100, 13, 5.0, ("O2", "PO4"))),
     Response({"event": STIMULUS, "side": "right"}, Wave("P1", 100, 13, 5.0, ("O1", "PO3"))),
-    Response({"event": STIMULUS, "category": "face"}, Wave("N170", 170, 15, -10.0, _OCCIPITOTEMPORAL)),
-    Response({"event": STIMULUS, "category": "car"}, Wave("N170", 170, 15, -4.0, _OCCIPITOTEMPORAL)),
+    Response({"event": STIMULUS, "category": "face"}, Wave("N170", 170, 15, -12.0, _OCCIPITOTEMPORAL)),
+    Response({"event": STIMULUS, "category": "car"}, Wave("N170", 170, 15, -3.0, _OCCIPITOTEMPORAL)),
     Response({"event": STIMULUS, "coherence": "high"}, Wave("P300", 400, 60, 9.0, _PARIETAL)),
     Response({"event": STIMULUS, "coherence": "low"}, Wave("P300", 400, 60, 6.0, _PARIETAL)),
 )

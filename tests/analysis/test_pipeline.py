@@ -34,7 +34,7 @@ def test_the_planted_waves_come_back_clean_in_the_saved_epochs(group):
     assert set(epochs["face"].metadata["category"]) == {"face"}
     assert epochs.metadata["correct"].all()
     sites = ["P7", "P8", "PO7", "PO8", "TP9", "TP10"]
-    for label, planted in (("face", -10), ("car", -4)):
+    for label, planted in (("face", -12), ("car", -3)):
         n170 = epochs[label].get_data(sites, tmin=0.166, tmax=0.176).mean() * 1e6
         assert n170 == pytest.approx(planted, abs=1.7)
     assert epochs.get_data(["Pz", "CPz", "POz"], tmin=0.39, tmax=0.41).mean() * 1e6 == pytest.approx(7.5, abs=2)

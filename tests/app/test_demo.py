@@ -48,7 +48,7 @@ def test_the_demo_from_a_wheel_and_without_a_display_recovers_the_n170(unpacked_
     (person,) = results["participants"]
     face = next(one["found"] for one in person["planted_n170"] if one["label"] == "face")
     assert face["latency_ms"] == pytest.approx(170, abs=4)
-    assert face["amplitude_uv"] == pytest.approx(-10, abs=3.5)
+    assert face["amplitude_uv"] == pytest.approx(-12, abs=4)
     assert results["contrast"]["n170_difference"]["mean_uv"] < 0
     assert {component["follows"] for component in person["ica"]["removed"]} == {"EOG", "ECG"}
     assert "SIMULATED" in said
