@@ -99,6 +99,7 @@ def open_window(settings: MonitorSettings) -> Iterator[Window]:
     )
     try:
         native.mouseVisible = not settings.fullscreen
-        yield Window(native, Geometry(settings, int(native.size[0]), int(native.size[1])))
+        # On a Retina screen `size` counts device pixels, but "pix" units count those of `clientSize`.
+        yield Window(native, Geometry(settings, int(native.clientSize[0]), int(native.clientSize[1])))
     finally:
         native.close()

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import mne
+import numpy as np
 import pandas as pd
 
 from facecar.analysis.errors import AnalysisError, NoTrialsError
@@ -11,6 +13,8 @@ from facecar.analysis.preprocessing import epoching, filtering, quality
 from facecar.analysis.preprocessing.ica import IcaOutcome, remove_artefacts
 from facecar.analysis.recording import NO_SEGMENT, Recording, good_eeg
 from facecar.analysis.settings import AnalysisSettings
+
+_COMPARED_SAMPLES = 5000
 
 Announce = Callable[[str], None]
 """Told the name of each long step as it begins."""
@@ -50,6 +54,7 @@ def preprocess(
     """The recordings' signals are changed in memory."""
     announce("filtering")
     _require_alike(recordings)
+    _require_distinct(recordings)
     bad_channels = _mark_bad_channels(recordings)
     recorded = [segment for recording in recordings for segment in recording.segments]
     segments = [filtering.resample(segment, settings.filters.resample_hz) for segment in recorded]
@@ -94,6 +99,18 @@ def _require_alike(recordings: Sequence[Recording]) -> None:
             raise AnalysisError(
                 f"{other.path}: has {describe(other)}, but {recordings[0].path.name} has {describe(recordings[0])}, "
                 "so they cannot be runs of one participant. Analyse them apart, or put them in folders sub-01, sub-02."
+            )
+
+
+def _require_distinct(recordings: Sequence[Recording]) -> None:
+    """A copy would count twice, and put the decoder's test epochs among its training epochs."""
+    for one, other in combinations(recordings, 2):
+        starts = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
+        if np.array_equal(*starts):
+            raise AnalysisError(f"{other.path}: begins with the same EEG as {one.path}. Leave out the copy.")
+        if one.path.name == other.path.name and one.sitting:
+            raise AnalysisError(
+                f"{other.path}: has the id of {one.path}, but is from another study. Analyse the studies apart."
             )
 
 

@@ -113,6 +113,7 @@ def test_an_analysis_replaces_all_of_the_last_one_but_only_when_it_succeeds(tmp_
     [
         ({"extra": "<simulated>true</simulated>"}, "never pooled"),
         ({"participant": "02"}, "different participants"),
+        ({}, "Leave out the copy"),
         ({"labels": ["O1", "O2"]}, "cannot be runs of one participant"),
     ],
 )
@@ -120,3 +121,13 @@ def test_recordings_that_do_not_belong_together_are_refused(tmp_path, other, mes
     files = [coded(tmp_path / "a.xdf", participant="01"), coded(tmp_path / "b.xdf", **other)]
     with pytest.raises(AnalysisError, match=message):
         analyze(files, tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS)
+
+
+def test_scraps_between_dropouts_do_not_stop_the_analysis(tmp_path):
+    eeg = np.random.default_rng(0).normal(0, 5, (40_000, 3))
+    kept = np.r_[:15_000, 17_000:17_001, 19_000:19_005, 21_000:40_000]
+    events = [(START + 2 + 2 * place, str(place % 2)) for place in range(18)]
+    file = write_xdf(tmp_path / "a.xdf", eeg[kept], START + kept / 1000, FEW, 1000, events)
+    (person,) = analyze([file], tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS).participants
+    assert list(np.flatnonzero(person.trials["fate"] == "EEG missing")) == [6, 7, 8, 9, 10]
+    assert "breaks off 3 time(s), for 5.99 s" in person.notes[0]
