@@ -66,9 +66,10 @@ def two_computers():
         return subprocess.run(["ip", *command.split()], check=check, capture_output=True)
 
     try:
-        if any(ip(f"netns add {name}", check=False).returncode for name in names):
-            pytest.skip("This machine does not allow network namespaces.")
-        ip(f"-n {names[0]} link add wire type veth peer name wire netns {names[1]}")
+        wire = f"-n {names[0]} link add wire type veth peer name wire netns {names[1]}"
+        for command in (*(f"netns add {name}" for name in names), wire):
+            if (result := ip(command, check=False)).returncode:
+                pytest.skip(f"This machine does not allow network namespaces: {result.stderr.decode().strip()}")
         for number, name in enumerate(names, start=1):
             ip(f"-n {name} address add 192.0.2.{number}/24 broadcast + dev wire")
             ip(f"-n {name} link set lo up")
