@@ -26,7 +26,7 @@ from facecar.task.frames import FrameClock, measure_refresh
 from facecar.task.keys import SimulatedParticipant
 from facecar.task.runner import Row, run_trials
 from facecar.task.stage import KeySource, Stage
-from facecar.task.trial_table import append_row
+from facecar.task.trial_table import TrialTable
 
 if TYPE_CHECKING:
     from facecar.task.window import Window
@@ -43,6 +43,7 @@ class Outcome:
     recording: RecordingSummary
     """Its first stream is the EEG."""
     events_sent: int
+    rows_unwritten: int
 
 
 def run_sitting(study: Study, participant: Participant, simulate: bool) -> Outcome:
@@ -73,8 +74,9 @@ def run_sitting(study: Study, participant: Participant, simulate: bool) -> Outco
         stage.emit(Event(markers.SITTING, lsl.clock(), details=details))
 
         rows: list[Row] = []
-        completed = run_trials(design.runs, presenter, stage, _bookkeeper(files, design, rows, recorder.check))
-        return Outcome(files, completed, rows, recorder.stop(), outlets.sent)
+        table = TrialTable(files.trials)
+        completed = run_trials(design.runs, presenter, stage, _bookkeeper(table, design, rows, recorder.check))
+        return Outcome(files, completed, rows, recorder.stop(), outlets.sent, len(table.unwritten))
 
 
 def _wait_for_eeg(settings: AcquisitionSettings) -> StreamAddress:
@@ -149,12 +151,12 @@ def _describe(settings: StudySettings, seed: int, window: "Window", frames: Fram
 
 
 def _bookkeeper(
-    files: SittingFiles, design: Design, rows: list[Row], check_recorder: Callable[[], None]
+    table: TrialTable, design: Design, rows: list[Row], check_recorder: Callable[[], None]
 ) -> Callable[[Row], None]:
     total = sum(len(trials) for run, trials in design.runs.items() if run != markers.PRACTICE_RUN)
 
     def finished(row: Row) -> None:
-        append_row(files.trials, row)
+        table.add(row)
         check_recorder()
         if row["run"] != markers.PRACTICE_RUN:
             rows.append(row)

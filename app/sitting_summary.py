@@ -33,4 +33,9 @@ def losses(outcome: Outcome) -> list[str]:
         )
     if lost := outcome.events_sent - sum(stream.samples for stream in events):
         found.append(f"{lost} of {outcome.events_sent} events did not reach the recording. Keep the trial table.")
+    if outcome.rows_unwritten:
+        found.append(
+            f"The last {outcome.rows_unwritten} rows could not be written to {outcome.files.trials}; the recording "
+            "has them. Keep that file closed during a sitting."
+        )
     return found

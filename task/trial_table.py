@@ -2,9 +2,25 @@
 
 import csv
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 MISSING = "n/a"
+
+
+class TrialTable:
+    """A spreadsheet program can lock the file. That must not end a sitting, so rows wait until it is free."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.unwritten: list[Mapping[str, object]] = []
+
+    def add(self, row: Mapping[str, object]) -> None:
+        self.unwritten.append(row)
+        with suppress(OSError):
+            while self.unwritten:
+                append_row(self._path, self.unwritten[0])
+                del self.unwritten[0]
 
 
 def append_row(path: Path, row: Mapping[str, object]) -> None:
