@@ -8,7 +8,8 @@ from psychopy.hardware import keyboard
 
 from facecar.acquisition import lsl
 from facecar.task.errors import TaskError
-from facecar.task.keys import STOP_KEY, KeyPress
+from facecar.task.keys import KeyPress
+from facecar.task.settings import STOP_KEY
 
 
 class Keyboard:

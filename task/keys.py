@@ -7,7 +7,6 @@ from facecar.acquisition import lsl
 from facecar.acquisition.events import Event
 from facecar.task import markers
 
-STOP_KEY = "escape"
 _READING_S = 1.5
 
 

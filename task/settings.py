@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, Field
 
+STOP_KEY = "escape"
+
 
 class MonitorSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
     """The participant's screen. Measure both lengths: they set how large everything is drawn."""

@@ -8,7 +8,8 @@ from typing import Protocol
 from facecar.acquisition.events import Event
 from facecar.task import markers
 from facecar.task.frames import FrameClock
-from facecar.task.keys import STOP_KEY, KeyPress
+from facecar.task.keys import KeyPress
+from facecar.task.settings import STOP_KEY
 
 # An answer that was still on its way must not dismiss the text that follows it.
 _DEAF_S = 0.5

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from facecar.task.markers import PRACTICE_RUN
+
 MISSING = "n/a"
 
 
@@ -35,4 +37,4 @@ def append_row(path: Path, row: Mapping[str, object]) -> None:
 def has_main_trials(path: Path) -> bool:
     """Whether the table holds more than practice. One that cannot be understood is taken to."""
     lines = path.read_bytes().splitlines()[1:]
-    return any(not line.startswith(b"0\t") for line in lines if line.strip())
+    return any(not line.startswith(f"{PRACTICE_RUN}\t".encode()) for line in lines if line.strip())

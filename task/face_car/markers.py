@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-PARADIGM = "facecar"
 CATEGORIES = ("face", "car")
 SIDES = ("left", "right")
 

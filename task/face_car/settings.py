@@ -4,6 +4,8 @@ from typing import Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
+from facecar.task.settings import STOP_KEY
+
 
 class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
     """The design. Times are rounded to whole frames."""
@@ -33,8 +35,8 @@ class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstri
     @classmethod
     def _two_keys(cls, keys: tuple[str, str]) -> tuple[str, str]:
         first, second = (key.strip().lower() for key in keys)
-        if first == second or "escape" in (first, second):
-            raise ValueError("give two different keys, and not escape, which stops the sitting")
+        if first == second or STOP_KEY in (first, second):
+            raise ValueError(f"give two different keys, and not {STOP_KEY}, which stops the sitting")
         return first, second
 
     @model_validator(mode="after")
