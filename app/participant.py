@@ -42,9 +42,11 @@ class Participant:
         for earlier in folder.glob("*.xdf"):
             table = _table_of(earlier)
             if table.exists() and has_main_trials(table):
+                # Only an id's number carries its keys over to another id.
+                same_keys = ", with the same keys," if re.search(r"\d", self.id) else ""
                 raise UsageError(
                     f"{earlier}: participant {self.id} is recorded already, and recordings are never overwritten. "
-                    f"Use a new id. To record the same person again with the same keys, use {self.id}b."
+                    f"Use a new id. To record the same person again{same_keys} use {self.id}b."
                 )
         names = (folder / f"{folder.name}_task-{paradigm}_part-{part}.xdf" for part in count(1))
         recording = next(name for name in names if not name.exists() and not _table_of(name).exists())

@@ -70,6 +70,18 @@ def test_a_false_start_is_kept_but_a_recorded_participant_is_refused(tmp_path):
         Participant("P1").new_files(tmp_path, "facecar")
 
 
+@pytest.mark.parametrize("name", ["01", "02", "abc"])
+def test_the_same_keys_are_promised_only_where_that_is_true(tmp_path, name):
+    files = Participant(name).new_files(tmp_path, "facecar")
+    files.recording.parent.mkdir()
+    files.recording.touch()
+    append_row(files.trials, {"run": 1, "trial": 1})
+    with pytest.raises(UsageError, match=f"use {name}b") as refused:
+        Participant(name).new_files(tmp_path, "facecar")
+    same = Participant(name).number(tmp_path) % 2 == Participant(f"{name}b").number(tmp_path) % 2
+    assert ("same keys" in str(refused.value)) == same
+
+
 def test_ids_give_counterbalancing_numbers_and_orders_of_their_own(tmp_path):
     (tmp_path / "sub-abc").mkdir()
     assert [Participant(name).number(tmp_path) for name in ("07", "07b", "s2p10", "abc", "xyz")] == [7, 7, 10, 1, 2]
