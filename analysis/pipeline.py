@@ -50,7 +50,8 @@ def analyze(
                 notes += [f"{one.name}: {note}" for note in one.data.cleaning.notes]
             else:
                 participants.append(measure(one.name, one.recordings, one.data, recipe, settings, one.announce))
-                write_table(participants[-1].features, folder / f"{one.name}_features.tsv")
+                features = participants[-1].features.assign(simulated=participants[-1].simulated)
+                write_table(features, folder / f"{one.name}_features.tsv")
         results = Results(participants, recipe, settings, notes)
         if not until_epochs:
             progress("report", 1.0)

@@ -74,7 +74,7 @@ def run_sitting(study: Study, participant: Participant, simulate: bool) -> Outco
         stage.emit(Event(markers.SITTING, lsl.clock(), details=details))
 
         rows: list[Row] = []
-        table = TrialTable(files.trials)
+        table = TrialTable(files.trials, simulated)
         completed = run_trials(design.runs, presenter, stage, _bookkeeper(table, design, rows, recorder.check))
         return Outcome(files, completed, rows, recorder.stop(), outlets.sent, len(table.unwritten))
 

@@ -13,12 +13,12 @@ MISSING = "n/a"
 class TrialTable:
     """A spreadsheet program can lock the file. That must not end a sitting, so rows wait until it is free."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, simulated: bool) -> None:
+        self._path, self._simulated = path, simulated
         self.unwritten: list[Mapping[str, object]] = []
 
     def add(self, row: Mapping[str, object]) -> None:
-        self.unwritten.append(row)
+        self.unwritten.append({**row, "simulated": self._simulated})
         with suppress(OSError):
             while self.unwritten:
                 append_row(self._path, self.unwritten[0])

@@ -133,7 +133,8 @@ def _joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:
     for recording in recordings:
         trials = recording.trials
         segment = (trials["segment"] + segments).where(trials["segment"] != NO_SEGMENT, NO_SEGMENT)
-        tables.append(trials.assign(file=recording.path.name, run=trials["run"] + runs, segment=segment))
+        origin = {"file": recording.path.name, "simulated": recording.simulated}
+        tables.append(trials.assign(run=trials["run"] + runs, segment=segment, **origin))
         segments, runs = segments + len(recording.segments), runs + trials["run"].max()
     return pd.concat(tables, ignore_index=True)
 

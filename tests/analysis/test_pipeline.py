@@ -57,7 +57,10 @@ def test_the_tables_agree_with_the_epochs_and_the_behaviour(group):
     trials = [pd.read_csv(group / f"sub-0{n}_trials.tsv", sep="\t") for n in (1, 2)]
     kept = len(mne.read_epochs(group / "sub-01-epo.fif"))
     assert (trials[0]["fate"] == "kept").sum() == kept
-    assert pd.read_csv(group / "sub-01_features.tsv", sep="\t").shape == (kept * 12, 4 + 26)
+    features = pd.read_csv(group / "sub-01_features.tsv", sep="\t")
+    assert features.pop("simulated").all()
+    assert trials[0]["simulated"].all()
+    assert features.shape == (kept * 12, 4 + 26)
     overall = json.loads((group / "results.json").read_text(encoding="utf-8"))["behaviour"][-1]
     assert overall["accuracy"] == pytest.approx(np.mean([table["correct"].mean() for table in trials]))
 
@@ -121,6 +124,30 @@ def test_recordings_that_do_not_belong_together_are_refused(tmp_path, other, mes
     files = [coded(tmp_path / "a.xdf", participant="01"), coded(tmp_path / "b.xdf", **other)]
     with pytest.raises(AnalysisError, match=message):
         analyze(files, tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS)
+
+
+def test_one_id_in_two_studies_is_not_taken_for_one_person(tmp_path):
+    files = [tmp_path / study / "sub-01.xdf" for study in "ab"]
+    for seed, file in enumerate(files):
+        log = [
+            {"event": "sitting"},
+            *(
+                {"event": kind, "run": 1, "trial": 1, "category": "car", "correct": True}
+                for kind in ("stimulus", "trial")
+            ),
+        ]
+        eeg = np.random.default_rng(seed).normal(0, 5, (2560, 3))
+        write_xdf(
+            file,
+            eeg,
+            START + np.arange(2560) / 256,
+            FEW,
+            256,
+            [(START + 4, json.dumps(entry)) for entry in log],
+            "facecar-log",
+        )
+    with pytest.raises(AnalysisError, match="from another study"):
+        analyze(files, tmp_path / "out", face_car(), SETTINGS)
 
 
 def test_scraps_between_dropouts_do_not_stop_the_analysis(tmp_path):
