@@ -41,6 +41,8 @@ class Participant:
     cleaning: Cleaning
     erps: dict[tuple[str, str], Erp]
     """By view and curve."""
+    erp_channels: list[str]
+    """Where the classes are compared."""
     contrast: Contrast | None
     recovery: list[Recovery]
     features: pd.DataFrame
@@ -83,6 +85,7 @@ def measure(
         trials=data.trials,
         cleaning=data.cleaning,
         erps=_erps(smoothed, recipe),
+        erp_channels=erp_channels,
         contrast=_contrast(smoothed, erp_channels, recipe, settings),
         recovery=_recovery(smoothed, recordings[0].planted, settings),
         features=features,

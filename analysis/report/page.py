@@ -62,7 +62,7 @@ def _class_erps(results: Results) -> dict[str, Erp]:
 
 def _erp_figures(results: Results) -> dict[str, Figure | None]:
     recipe, by_class = results.recipe, _class_erps(results)
-    channels = results.contrast.channels if results.contrast else list(next(iter(by_class.values())).waves)
+    channels = list(dict.fromkeys(name for one in results.participants for name in one.erp_channels))
     main = ErpView(
         " against ".join(recipe.classes).capitalize(), tuple(channels[:_MOST_PANELS]), recipe.class_curves, (0, 0.301)
     )
