@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-from facecar.stimuli.manifest import Manifest
+from facecar.stimuli.manifest import MIXED, Manifest
 
 SHEET_NAME = "contact-sheet.png"
 _COLUMNS, _TILE, _GAP, _HEADING, _CAPTION = 9, 192, 8, 44, 20
@@ -22,7 +22,10 @@ def draw_contact_sheet(folder: Path, manifest: Manifest) -> None:
     draw, large, small = ImageDraw.Draw(sheet), ImageFont.load_default(22), ImageFont.load_default(13)
     for position, ((coherence, category), images) in enumerate(groups):
         top = position * group_height
-        heading = f"{category.capitalize()}s, {coherence} coherence ({weights[coherence]:g})"
+        if category == MIXED:
+            heading = "Half face, half car"
+        else:
+            heading = f"{category.capitalize()}s, {coherence} coherence ({weights[coherence]:g})"
         draw.text((_GAP, top + 10), heading, fill=255, font=large)
         for index, entry in enumerate(images):
             row, column = divmod(index, _COLUMNS)

@@ -10,6 +10,7 @@ from facecar.stimuli.errors import StimulusError
 from facecar.stimuli.settings import StimulusSettings
 
 MANIFEST_NAME = "manifest.json"
+MIXED = "mixed"
 _REMEDY = "Restore the folder from a backup, or make the set again with `facecar stimuli`."
 
 
@@ -18,7 +19,7 @@ class ImageEntry(BaseModel, frozen=True):
     category: str
     number: int
     coherence: str
-    """Either high or low."""
+    """High, low or mixed."""
     source: str
     mean_luminance: float
     rms_contrast: float
@@ -49,7 +50,7 @@ class Manifest(BaseModel, frozen=True):
 
 
 def image_name(category: str, number: int, coherence: str) -> str:
-    return f"{category}-{number:02d}_{coherence}.bmp"
+    return f"{category}-{number:02d}{'' if category == MIXED else '_' + coherence}.bmp"
 
 
 def checksum(path: Path) -> str:

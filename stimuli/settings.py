@@ -14,6 +14,8 @@ class StimulusSettings(BaseModel, extra="forbid", frozen=True, use_attribute_doc
     """Weight of the picture's own phase in the easy conditions: 1 is the picture, 0 is noise."""
     low_coherence: float = Field(default=0.5, ge=0, le=1)
     """The same weight in the hard conditions."""
+    mixed_phase: bool = False
+    """Add images whose phase is half a face's and half a car's. Each run shows each twice. No answer is right."""
 
     @model_validator(mode="after")
     def _low_is_lower(self) -> Self:

@@ -10,10 +10,10 @@ from PIL import Image
 
 from facecar.stimuli.contact_sheet import draw_contact_sheet
 from facecar.stimuli.errors import StimulusError
-from facecar.stimuli.manifest import MANIFEST_NAME, ImageEntry, Manifest, MatchTest, checksum, image_name
+from facecar.stimuli.manifest import MANIFEST_NAME, MIXED, ImageEntry, Manifest, MatchTest, checksum, image_name
 from facecar.stimuli.matching import anova, match, to_8_bit
 from facecar.stimuli.picture import Picture
-from facecar.stimuli.scrambling import scramble
+from facecar.stimuli.scrambling import mix, scramble
 from facecar.stimuli.settings import StimulusSettings
 
 
@@ -25,7 +25,10 @@ def write_set(
     weights = {"high": settings.high_coherence, "low": settings.low_coherence}
     matched, rng = match(pictures), np.random.default_rng(seed)
     versions = [(coherence, picture) for coherence in weights for picture in matched]
-    images = to_8_bit(np.array([scramble(picture.pixels, weights[level], rng) for level, picture in versions]))
+    scrambled = [scramble(picture.pixels, weights[level], rng) for level, picture in versions]
+    mixtures = _mixtures(matched) if settings.mixed_phase else []
+    versions += [(MIXED, picture) for picture in mixtures]
+    images = to_8_bit(np.array(scrambled + [picture.pixels for picture in mixtures]))
 
     folder.mkdir(parents=True)
     entries, numbers = [], Counter[tuple[str, str]]()
@@ -37,6 +40,16 @@ def write_set(
     draw_contact_sheet(folder, manifest)
     (folder / MANIFEST_NAME).write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     return manifest
+
+
+def _mixtures(pictures: Sequence[Picture]) -> list[Picture]:
+    """The k-th picture of one category with the k-th of the other."""
+    first = [picture for picture in pictures if picture.category == pictures[0].category]
+    second = [picture for picture in pictures if picture.category != pictures[0].category]
+    return [
+        Picture(MIXED, f"{one.source} + {other.source}", mix(one.pixels, other.pixels))
+        for one, other in zip(first, second, strict=True)
+    ]
 
 
 def _require_equal_counts(pictures: Sequence[Picture]) -> None:

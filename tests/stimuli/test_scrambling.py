@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facecar.stimuli.scrambling import scramble
+from facecar.stimuli.scrambling import mix, scramble
 
 images = st.builds(
     lambda seed, rows, columns: np.random.default_rng(seed).random((rows, columns)) ** 3,
@@ -32,3 +32,11 @@ def test_the_phase_follows_the_published_formula(weight):
     cosine = weight * np.cos(own) + (1 - weight) * np.cos(noise)
     expected = np.fft.ifft2(np.abs(np.fft.fft2(image)) * np.exp(1j * np.arctan2(sine, cosine))).real
     np.testing.assert_allclose(scramble(image, weight, np.random.default_rng(2)), expected, atol=1e-10)
+
+
+def test_a_mixture_lies_halfway_between_its_two_images_in_phase_and_power():
+    face, car = np.random.default_rng(0).random((2, 63, 63))
+    first, second, mixed = np.fft.fft2([face, car, mix(face, car)])
+    np.testing.assert_allclose(np.angle(mixed / first), np.angle(second / first) / 2, atol=1e-6)
+    np.testing.assert_allclose(2 * np.abs(mixed) ** 2, np.abs(first) ** 2 + np.abs(second) ** 2)
+    np.testing.assert_allclose(mix(face, car), mix(car, face), atol=1e-9)

@@ -75,3 +75,10 @@ def test_unequal_categories_are_refused_before_anything_is_written(tmp_path):
     with pytest.raises(StimulusError, match="3 face pictures and 2 car pictures"):
         make(tmp_path / "set", pictures=textures(3)[:-1])
     assert not (tmp_path / "set").exists()
+
+
+def test_mixed_images_join_the_set_with_a_brightness_and_contrast_like_the_others(tmp_path):
+    manifest = write_set(textures(6), tmp_path / "set", StimulusSettings(size_px=64, mixed_phase=True), 0, "textures")
+    mixed, others = saved(tmp_path / "set", "mixed-*.bmp"), saved(tmp_path / "set", "*_high.bmp")
+    assert (len(mixed), manifest.images[-1].source) == (6, "face 5 + car 5")
+    assert (mixed.mean(), mixed.std()) == pytest.approx((others.mean(), others.std()), rel=0.01)
