@@ -61,7 +61,7 @@ def main(arguments: list[str]) -> int:
     testing = arguments[:1] == ["test"]
     install(testing)
     python = program(ENVIRONMENT, "python")
-    needs_window = arguments[:1] in (["test"], ["demo"], ["run"])
+    needs_window = arguments[:1] in (["test"], ["demo"], ["run"], ["check"], ["timing"])
     if needs_window and not succeeds(python, "-m", "facecar.linux_packages", *(["--for-tests"] if testing else [])):
         return 1
     command = ["pytest", *arguments[1:]] if testing else ["facecar", *arguments]

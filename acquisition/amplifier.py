@@ -16,6 +16,7 @@ from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.synthetic_eeg import CHANNELS, IS_EEG, SyntheticEeg, Wave
+from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.worker import Control, Worker
 from facecar.acquisition.xdf import LOG_STREAM
 
@@ -43,6 +44,9 @@ class AmplifierJob:
     log: StreamAddress | None = None
     """The sitting to answer. Without one, it answers each sitting that starts on this machine."""
     source_id: str = field(default_factory=lambda: f"{STREAM_NAME}-{uuid.uuid4().hex[:8]}")
+    take: int = 0
+    photodiode: SyntheticPhotodiode | None = None
+    """A further channel. With it, the evoked waves are as late as the light."""
 
 
 def start_amplifier(job: AmplifierJob) -> Worker[None]:
@@ -51,7 +55,8 @@ def start_amplifier(job: AmplifierJob) -> Worker[None]:
 
 def _serve(job: AmplifierJob, control: Control) -> None:
     pylsl, rate = lsl.library(), job.settings.rate_hz
-    eeg = SyntheticEeg(job.settings, job.seed)
+    eeg = SyntheticEeg(job.settings, job.seed, job.take)
+    photodiode, lag_s = job.photodiode, job.photodiode.lag_s if job.photodiode else 0.0
     pull_events = partial(_events, Subscription(job.log)) if job.log else _any_sitting()
     outlet = pylsl.StreamOutlet(_stream_info(job))
     start = lsl.clock()
@@ -62,10 +67,14 @@ def _serve(job: AmplifierJob, control: Control) -> None:
             for stamp, event in pull_events():
                 for response in job.responses:
                     if response.follows(event):
-                        eeg.evoke(stamp - start, response.wave)
+                        eeg.evoke(stamp + lag_s - start, response.wave)
+                if photodiode:
+                    photodiode.watch(stamp, event)
             if due > 0:
                 stamps = start + (eeg.samples_made + np.arange(due)) / rate
-                outlet.push_chunk(eeg.next_block(due), stamps.tolist())
+                block = eeg.next_block(due)
+                whole = np.column_stack([block, photodiode.signal(stamps)]) if photodiode else block
+                outlet.push_chunk(whole, stamps.tolist())
 
 
 def _events(log: Subscription) -> Iterator[tuple[float, dict[str, object]]]:
@@ -89,9 +98,11 @@ def _any_sitting() -> Callable[[], Iterator[tuple[float, dict[str, object]]]]:
 
 
 def _stream_info(job: AmplifierJob) -> Any:
-    info = lsl.library().StreamInfo(STREAM_NAME, "EEG", len(CHANNELS), job.settings.rate_hz, "float32", job.source_id)
-    info.set_channel_labels(CHANNELS)
-    info.set_channel_types(["EEG" if is_eeg else name for name, is_eeg in zip(CHANNELS, IS_EEG, strict=True)])
+    types = {name: "EEG" if is_eeg else name for name, is_eeg in zip(CHANNELS, IS_EEG, strict=True)}
+    channels = [*types.items(), *([(job.photodiode.label, "AUX")] if job.photodiode else [])]
+    info = lsl.library().StreamInfo(STREAM_NAME, "EEG", len(channels), job.settings.rate_hz, "float32", job.source_id)
+    info.set_channel_labels([label for label, _ in channels])
+    info.set_channel_types([kind for _, kind in channels])
     info.set_channel_units("microvolts")
     description = info.desc()
     description.append_child_value("simulated", "true")

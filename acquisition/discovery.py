@@ -1,6 +1,7 @@
 """Find the stream to record."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,8 +27,29 @@ class StreamAddress:
     def of(cls, info: Any) -> "StreamAddress":
         return cls(info.uid(), info.name(), info.type(), info.hostname(), info.source_id())
 
+    def answers_to(self, choice: str) -> bool:
+        """A choice is a name or a source id, with or without @host after it."""
+        bare, _, host = choice.rpartition("@")
+        on_this_host = bool(bare) and host.lower() == self.host.lower()
+        return bool({choice, bare if on_this_host else choice} & {self.name, self.source_id})
+
     def __str__(self) -> str:
         return f'"{self.name}" (type {self.type or "none"}, on {self.host}, source id "{self.source_id}")'
+
+
+def visible_streams() -> list[StreamAddress]:
+    return sorted(map(StreamAddress.of, lsl.library().resolve_streams(_LISTEN_S)), key=str)
+
+
+def choices_for(streams: Sequence[StreamAddress]) -> str:
+    """For each stream, the shortest way to name it and none of the others."""
+
+    def choice(stream: StreamAddress) -> str:
+        ways = [f"{word}{host}" for host in ("", f"@{stream.host}") for word in (stream.name, stream.source_id) if word]
+        return next((f'"{way}"' for way in ways if sum(one.answers_to(way) for one in streams) == 1), "")
+
+    choices = list(map(choice, streams))
+    return " or ".join(choices) if all(choices) else "first close or rename one, as they cannot be told apart"
 
 
 def find_eeg(settings: AcquisitionSettings) -> StreamAddress:
@@ -35,21 +57,21 @@ def find_eeg(settings: AcquisitionSettings) -> StreamAddress:
     lsl.configure(settings)
     deadline = time.monotonic() + settings.wait_s
     while True:
-        visible = [StreamAddress.of(info) for info in lsl.library().resolve_streams(_LISTEN_S)]
+        visible = visible_streams()
         matches = [stream for stream in visible if _is_wanted(stream, settings.stream)]
         if len(matches) == 1:
             return matches[0]
         if matches:
             raise AcquisitionError(
                 f"Found {len(matches)} EEG streams: {'; '.join(map(str, matches))}. "
-                "Set `stream` under [acquisition] in the study file to the name or source id of yours."
+                f"Set `stream` under [acquisition] in the study file to yours: {choices_for(matches)}."
             )
         if time.monotonic() > deadline:
             raise AcquisitionError(_nothing_found(settings, visible))
 
 
 def _is_wanted(stream: StreamAddress, wanted: str) -> bool:
-    return wanted in (stream.name, stream.source_id) if wanted else stream.type.lower() == "eeg"
+    return stream.answers_to(wanted) if wanted else stream.type.lower() == "eeg"
 
 
 def _nothing_found(settings: AcquisitionSettings, visible: list[StreamAddress]) -> str:

@@ -4,6 +4,7 @@ import json
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from threading import Lock
 from typing import Any
 
 from facecar.acquisition import lsl
@@ -30,15 +31,17 @@ class EventOutlets:
         self._log = _text_outlet(LOG_STREAM, "Log", f"{LOG_STREAM}-{sitting}")
         self.markers_address = StreamAddress.of(self._markers.get_info())
         self.log_address = StreamAddress.of(self._log.get_info())
-        self.sent = 0
-        """Samples over both streams, to check the recording against."""
+        self.entries: list[dict[str, Any]] = []
+        """The log as it was sent, each entry with its `time`, to check the recording against."""
+        self._lock = Lock()
 
     def send(self, event: Event) -> None:
-        if event.code is not None:
-            self._markers.push_sample([str(event.code)], event.time)
-            self.sent += 1
-        self._log.push_sample([json.dumps({"event": event.name, "code": event.code, **event.details})], event.time)
-        self.sent += 1
+        with self._lock:
+            if event.code is not None:
+                self._markers.push_sample([str(event.code)], event.time)
+            entry = {"event": event.name, "code": event.code, "serial": len(self.entries), **event.details}
+            self._log.push_sample([json.dumps(entry)], event.time)
+            self.entries.append({**entry, "time": event.time})
 
 
 def _text_outlet(name: str, kind: str, source_id: str) -> Any:

@@ -1,132 +1,158 @@
 """Record LSL streams to XDF, in a process that shares nothing with the one that draws."""
 
+import errno
+import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+
+from filelock import FileLock
 
 from facecar.acquisition import lsl
 from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.flow import Flow
+from facecar.acquisition.roster import Line, Roster, Selection
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.worker import Control, Worker
 from facecar.acquisition.xdf_writer import XdfWriter
 
-_PULL_S, _SYNC_S, _OFFSET_S, _BOUNDARY_S = 0.1, 0.5, 5.0, 10.0
-_FIRST_OFFSET_S = 5.0
+_PULL_S, _SYNC_S, _BOUNDARY_S = 0.05, 0.5, 10.0
 _SHORTEST_DRAIN_S, _LONGEST_DRAIN_S = 0.3, 2.0
+_GAPS_TOLD = 20
 
 
 @dataclass(frozen=True)
 class RecordingJob:
     path: Path
-    streams: Sequence[StreamAddress]
+    selection: Selection
     settings: AcquisitionSettings = field(default_factory=AcquisitionSettings)
     header: Mapping[str, str] = field(default_factory=dict)
     """Fields for the file's header. They never pass over the network."""
+    linger_s: float = 0.0
+    """How long to go on after the starter has died, so that its last trial gets its EEG."""
+    lock: Path | None = None
+    """Held until the file is closed."""
 
 
 @dataclass(frozen=True)
-class RecordedStream:
+class StreamState:
     address: StreamAddress
-    nominal_rate: float
-    samples: int
+    is_connected: bool
+    stalled_s: float
+    """For how long a continuous stream has sent nothing, once that is too long. Else 0."""
+    flow: Flow
 
 
 @dataclass(frozen=True)
-class RecordingSummary:
-    seconds: float
-    streams: list[RecordedStream]
+class RecorderState:
+    time: float
+    streams: list[StreamState]
+    """Beginning with those of the selection, in its order."""
+    notices: list[str]
 
 
-def start_recorder(job: RecordingJob) -> Worker[RecordingSummary]:
-    """The worker is ready once it has subscribed to every stream."""
+def start_recorder(job: RecordingJob) -> Worker[RecorderState]:
+    """Ready once it has tried each stream that was found. Its news, answers and result are its state."""
     return Worker("recorder", partial(_record, job))
 
 
-def _record(job: RecordingJob, control: Control) -> RecordingSummary:
+def _record(job: RecordingJob, control: Control) -> RecorderState:
     lsl.configure(job.settings)
-    with ThreadPoolExecutor(len(job.streams)) as pool:
-        subscriptions = list(pool.map(_subscribe, job.streams))
+    roster = Roster(job.selection)
+    roster.await_first_attempts()
     try:
-        with closing(XdfWriter(job.path, job.header)) as writer:
-            return _Recorder(writer, subscriptions).run(control)
+        with (
+            FileLock(job.lock) if job.lock else nullcontext(),
+            closing(XdfWriter(job.path, job.header)) as writer,
+            ThreadPoolExecutor(1) as syncer,
+        ):
+            return _Recorder(job, roster, writer, syncer).run(control)
     except OSError as error:
-        raise AcquisitionError(
-            f"{job.path}: cannot be written ({error.strerror}). Check the disk's free space and the folder's "
-            "permissions. What was recorded until now is kept."
-        ) from error
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause = "the disk is full, so recording has stopped. Free some space."
+        else:
+            cause = f"cannot be written ({error.strerror}). Check the disk, and the folder's name and permissions."
+        kept = " What was recorded until then is kept, and can be read." if job.path.exists() else ""
+        raise AcquisitionError(f"{job.path}: {cause}{kept}") from error
 
 
-def _subscribe(address: StreamAddress) -> Subscription:
-    subscription = Subscription(address)
-    if subscription.clock_offset(_FIRST_OFFSET_S) is None:
-        raise AcquisitionError(
-            f"Cannot compare clocks with the stream {address}, so markers could not be placed in it. "
-            "Let LSL's UDP traffic through the firewall, then start again."
-        )
-    return subscription
+@dataclass
+class _Track:
+    """A line's place in the file."""
 
-
-class _Every:
-    def __init__(self, period_s: float, action: Callable[[], None]) -> None:
-        self._period_s, self._action, self._due = period_s, action, 0.0
-
-    def tick(self) -> None:
-        if time.monotonic() >= self._due:
-            self._due = time.monotonic() + self._period_s
-            self._action()
+    stream: int
+    offset: float | None = None
+    flow: Flow = field(default_factory=Flow)
 
 
 class _Recorder:
-    def __init__(self, writer: XdfWriter, subscriptions: Sequence[Subscription]) -> None:
-        self._writer = writer
-        self._streams = {writer.add_stream(subscription.info_xml): subscription for subscription in subscriptions}
+    def __init__(self, job: RecordingJob, roster: Roster, writer: XdfWriter, syncer: ThreadPoolExecutor) -> None:
+        self._job, self._roster, self._writer, self._syncer = job, roster, writer, syncer
+        self._tracks: dict[Line, _Track] = {}
+        self._syncing: Future[None] = syncer.submit(writer.sync)
+        self._pulled = self._synced = self._bounded = 0.0
 
-    def run(self, control: Control) -> RecordingSummary:
-        chores = [
-            _Every(_OFFSET_S, self._write_offsets),
-            _Every(_BOUNDARY_S, self._writer.write_boundary),
-            _Every(_SYNC_S, self._writer.sync),
-        ]
-        started = lsl.clock()
-        control.report_ready()
-        while not control.should_stop(_PULL_S):
-            self._write_samples()
-            for chore in chores:
-                chore.tick()
-        stopped = lsl.clock()
-        self._drain(stopped)
-        self._write_offsets()
-        streams = [
-            RecordedStream(source.address, source.nominal_rate, self._writer.tallies[stream].samples)
-            for stream, source in self._streams.items()
-        ]
-        return RecordingSummary(stopped - started, streams)
+    def run(self, control: Control) -> RecorderState:
+        self._step_after(0)
+        control.report_ready(self._state())
+        while not control.should_stop(_PULL_S, lambda _: self._state()):
+            self._step_after(0)
+        stopped = lsl.clock() + (self._job.linger_s if control.is_orphaned else 0)
+        # What was sampled before the stop may still be on its way.
+        while (waited := lsl.clock() - stopped) < _SHORTEST_DRAIN_S or (
+            waited < _LONGEST_DRAIN_S and self._awaits_samples(stopped)
+        ):
+            self._step_after(_PULL_S)
+        return self._state()
 
-    def _write_samples(self) -> None:
-        for stream, subscription in self._streams.items():
-            for stamps, values in subscription.pull():
-                self._writer.write_samples(stream, stamps, values)
+    def _step_after(self, wait_s: float) -> None:
+        time.sleep(wait_s)
+        self._pulled = time.monotonic()
+        for line in self._roster.lines:
+            if line.subscription:
+                self._write(line, line.subscription)
+        self._roster.tend()
+        now = time.monotonic()
+        if now - self._bounded >= _BOUNDARY_S:
+            self._bounded = now
+            self._writer.write_boundary()
+        # In a thread, because samples that waited for a slow disk would die with the process.
+        if now - self._synced >= _SYNC_S and self._syncing.done():
+            self._syncing.result()
+            self._synced, self._syncing = now, self._syncer.submit(self._writer.sync)
 
-    def _write_offsets(self) -> None:
-        for stream, subscription in self._streams.items():
-            if (offset := subscription.clock_offset()) is not None:
-                self._writer.write_clock_offset(stream, lsl.clock() - offset, offset)
+    def _write(self, line: Line, subscription: Subscription) -> None:
+        if line not in self._tracks:
+            self._tracks[line] = _Track(self._writer.add_stream(subscription.info_xml))
+        track, header = self._tracks[line], subscription.header
+        # Written when it changes, so that its time is that of the measurement even if the clocks drift.
+        if (offset := subscription.clock_offset()) is not None and offset != track.offset:
+            track.offset = offset
+            self._writer.write_clock_offset(track.stream, lsl.clock() - offset, offset)
+        longest_step_s = self._job.settings.stall_s / 2 + header.period_s if header.is_continuous else math.inf
+        for stamps, values in line.pull():
+            self._writer.write_samples(track.stream, stamps, values)
+            track.flow.add(stamps + (track.offset or 0.0), longest_step_s)
 
-    def _drain(self, stopped: float) -> None:
-        """Take in what was sampled before the stop and is still on its way."""
-        while (waited := lsl.clock() - stopped) < _LONGEST_DRAIN_S:
-            if waited > _SHORTEST_DRAIN_S and all(self._has_reached(stream, stopped) for stream in self._streams):
-                return
-            time.sleep(_PULL_S)
-            self._write_samples()
+    def _awaits_samples(self, moment: float) -> bool:
+        return self._roster.is_connecting or any(
+            line.subscription and line.subscription.header.is_continuous and track.flow.reached < moment
+            for line, track in self._tracks.items()
+        )
 
-    def _has_reached(self, stream: int, moment: float) -> bool:
-        tally = self._writer.tallies[stream]
-        offset = tally.offsets[-1][1] if tally.offsets else 0.0
-        return not self._streams[stream].nominal_rate or tally.last_stamp + offset >= moment
+    def _state(self) -> RecorderState:
+        return RecorderState(lsl.clock(), list(map(self._state_of, self._roster.lines)), self._roster.notices)
+
+    def _state_of(self, line: Line) -> StreamState:
+        flow = self._tracks[line].flow if line in self._tracks else Flow()
+        stalled_s = 0.0
+        if line.subscription and line.subscription.header.is_continuous and not line.is_retired:
+            silent_s = self._pulled - line.heard
+            stalled_s = silent_s if silent_s > self._job.settings.stall_s + line.subscription.header.period_s else 0.0
+        return StreamState(line.address, line.is_connected, stalled_s, replace(flow, gaps=flow.gaps[-_GAPS_TOLD:]))

@@ -10,13 +10,19 @@ class AcquisitionSettings(BaseModel, extra="forbid", frozen=True, use_attribute_
     """The EEG stream, which the amplifier's own software sends over LSL."""
 
     stream: str = ""
-    """The stream's name or source id. Empty takes the only stream of type EEG."""
+    """The stream's name or source id, with @computer after it if need be. Empty takes the only one of type EEG."""
     discovery: Literal["machine", "network"] = "machine"
     """Where to look for it: "machine" is this computer, "network" is the lab's whole network."""
     hosts: tuple[str, ...] = ()
     """Further computers to ask, by name or IPv4 address, such as ["eeg-pc"]."""
     wait_s: float = Field(default=10.0, gt=0, le=3600)
     """How long to wait for the stream to appear."""
+    stall_s: float = Field(default=0.5, ge=0.1, le=30)
+    """The task pauses when no EEG arrives for this long. A hole half as long makes it repeat the trials hit."""
+    rate_hz: float = Field(default=0.0, ge=0, le=1e6)
+    """The sampling rate that the study needs. 0 accepts any."""
+    labels: tuple[str, ...] = ()
+    """The name of every channel in order, for a stream that has none or wrong ones."""
 
     @field_validator("hosts")
     @classmethod
@@ -35,3 +41,27 @@ class AmplifierSettings(BaseModel, extra="forbid", frozen=True, use_attribute_do
     """Samples per second."""
     mains_hz: float = Field(default=50.0, ge=40, le=70)
     """Frequency of the simulated mains hum."""
+    photodiode_lag_ms: float = Field(default=12.0, ge=0, le=200)
+    """How late the simulated screen is, when [timing] names a photodiode channel."""
+
+
+class QualitySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+    """When the check and the operator's view call a channel bad. Sizes are root mean squares."""
+
+    flat_uv: float = Field(default=0.1, gt=0)
+    """A channel that varies less than this is flat."""
+    noisy_uv: float = Field(default=40.0, gt=0)
+    """One with more than this between 2 and 40 Hz, most of the time, is noisy."""
+    mains_uv: float = Field(default=30.0, gt=0)
+    """One with more than this at 50 or 60 Hz is mains-heavy."""
+
+
+class TriggerSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+    """Each marker code as one byte on a serial port too, for an amplifier with a trigger input."""
+
+    port: str = ""
+    """Such as "COM3" or "/dev/ttyUSB0". Empty sends none."""
+    baud: int = Field(default=115200, ge=300, le=4_000_000)
+    """The port's speed."""
+    pulse_ms: float = Field(default=5.0, ge=0, le=15)
+    """A zero follows each code after this long. Make it two samples or more; 0 sends no zero."""

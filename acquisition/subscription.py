@@ -3,52 +3,65 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from facecar.acquisition import lsl
 from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.stream_header import StreamHeader
+from facecar.acquisition.xdf import Block
 
-_CONNECT_S = 10.0
-_SAMPLES_PER_PULL = 4096
+_CONNECT_S = 5.0
+_SAMPLES_PER_PULL, _TEXTS_PER_PULL = 4096, 64
 
 
 class Subscription:
     """Once this exists, every sample that the stream sends is queued for `pull`."""
 
-    def __init__(self, address: StreamAddress) -> None:
+    def __init__(self, address: StreamAddress, resolved: Any = None) -> None:
+        """`resolved` is liblsl's own description of the stream, which saves looking for it."""
         pylsl = lsl.library()
         self.address = address
-        self._lost = (pylsl.util.LostError, pylsl.util.TimeoutError)
-        found = pylsl.resolve_byprop("uid", address.uid, timeout=_CONNECT_S)
+        self.is_lost = False
+        self._lost, self._late = pylsl.util.LostError, pylsl.util.TimeoutError
         try:
-            self._inlet = pylsl.StreamInlet(found[0], as_numpy=True)
+            # Without liblsl's recovery, the samples still queued when a sender dies would be thrown away.
+            info = resolved or pylsl.resolve_byprop("uid", address.uid, timeout=_CONNECT_S)[0]
+            self._inlet = pylsl.StreamInlet(info, recover=True, as_numpy=True)
             self._inlet.open_stream(_CONNECT_S)
-            info = self._inlet.info(_CONNECT_S)
-        except (IndexError, *self._lost) as error:
+            reached = self._inlet.info(_CONNECT_S)
+            if reached.uid() != address.uid:
+                raise self._lost
+            self.info_xml: str = reached.as_xml()
+            self.header = StreamHeader.parse(self.info_xml)
+        except (IndexError, ValueError, self._lost, self._late) as error:
             raise AcquisitionError(
                 f"Cannot connect to the stream {address}. Check that its program still runs and that no "
                 "firewall blocks it, then start again."
             ) from error
-        self.info_xml: str = info.as_xml()
-        self.nominal_rate: float = info.nominal_srate()
 
-    def pull(self) -> Iterator[tuple[NDArray[np.float64], NDArray[Any]]]:
+    def pull(self) -> Iterator[Block]:
         """The stamps and values that have arrived, in blocks."""
-        while True:
+        most = _TEXTS_PER_PULL if self.header.is_text else _SAMPLES_PER_PULL
+        while not self._has_ended():
             try:
-                values, stamps = self._inlet.pull_chunk(max_samples=_SAMPLES_PER_PULL)
+                values, stamps = self._inlet.pull_chunk(max_samples=most)
             except self._lost:
+                self.is_lost = True
                 return
             if len(stamps):
                 yield stamps, values
-            if len(stamps) < _SAMPLES_PER_PULL:
+            if len(stamps) < most:
                 return
 
     def clock_offset(self, timeout_s: float = 0.0) -> float | None:
-        """What to add to the sender's stamps. liblsl measures it in the background after the first call."""
+        """What to add to the sender's stamps. liblsl renews it every two seconds after the first call."""
         try:
-            return float(self._inlet.time_correction(timeout_s))
-        except self._lost:
+            offset = float(self._inlet.time_correction(timeout_s))
+        except (self._lost, self._late):
             return None
+        return None if self._has_ended() else offset
+
+    def _has_ended(self) -> bool:
+        # That recovery takes any stream with the same name and source id, also another room's. It then
+        # reports a clock reset, and nothing more is accepted from it.
+        self.is_lost = self.is_lost or self._inlet.was_clock_reset()
+        return self.is_lost

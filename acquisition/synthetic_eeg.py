@@ -66,9 +66,11 @@ class _Rhythm:
 class SyntheticEeg:
     """The same seed and the same evoked waves give the same samples, however they are cut into blocks."""
 
-    def __init__(self, settings: AmplifierSettings, seed: int) -> None:
+    def __init__(self, settings: AmplifierSettings, seed: int, take: int = 0) -> None:
+        """Another `take` is the same head with other noise."""
         self._rate, self._mains_hz = settings.rate_hz, settings.mains_hz
-        head, pink, alpha, self._sensor_rng, blinks, beats = np.random.default_rng(seed).spawn(6)
+        head, *noises = np.random.default_rng(seed).spawn(6 + 5 * take)
+        pink, alpha, self._sensor_rng, blinks, beats = noises[-5:]
         montage = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
         positions = np.array([montage.get(name, montage["Fpz"]) for name in CHANNELS])
         self._directions = positions / np.linalg.norm(positions, axis=1, keepdims=True)

@@ -2,8 +2,10 @@
 
 import multiprocessing
 import signal
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
 from typing import Any, Generic, TypeVar
 
 from facecar.acquisition.errors import AcquisitionError
@@ -15,68 +17,119 @@ _START_S = 120.0
 _STOP_S = 30.0
 
 
+class WorkerDiedError(AcquisitionError):
+    """The process was killed or crashed, as opposed to giving up with a reason."""
+
+
+class _Message(Enum):
+    READY = auto()
+    QUESTION = auto()
+    ANSWER = auto()
+    STOP = auto()
+    RESULT = auto()
+
+
 class Control:
     """A job's line to whoever started it."""
 
     def __init__(self, connection: Any) -> None:
         self._connection = connection
+        self.is_orphaned = False
 
-    def report_ready(self) -> None:
-        self._connection.send(None)
+    def report_ready(self, news: object = None) -> None:
+        with suppress(OSError):
+            self._connection.send((_Message.READY, news))
 
-    def should_stop(self, wait_s: float) -> bool:
-        """Also true once the starter has died, so that the job still finishes its work."""
+    def should_stop(self, wait_s: float, answer: Callable[[Any], object] = lambda question: None) -> bool:
+        """Answers questions while it waits. Also true once the starter has died, so that the job can finish."""
+        deadline = time.monotonic() + wait_s
         try:
-            return bool(self._connection.poll(wait_s))
-        except OSError:  # How Windows reports a closed pipe.
-            return True
+            while self._connection.poll(max(0.0, deadline - time.monotonic())):
+                kind, question = self._connection.recv()
+                if kind is _Message.STOP:
+                    return True
+                self._connection.send((_Message.ANSWER, answer(question)))
+                if time.monotonic() >= deadline:
+                    break
+        except (EOFError, OSError):
+            self.is_orphaned = True
+        return self.is_orphaned
 
 
 class Worker(Generic[Result]):
     def __init__(self, name: str, job: Callable[[Control], Result]) -> None:
         context = multiprocessing.get_context("spawn")
-        self._name = name
+        self.name, self.is_ready, self._is_asked = name, False, False
         self._connection, far_end = context.Pipe()
         self._process = context.Process(target=_work, args=(job, far_end), name=name)
         self._process.start()
         far_end.close()
 
-    def wait_until_ready(self) -> None:
-        self._receive(_START_S)
+    def wait_until_ready(self) -> Any:
+        """Returns the job's news."""
+        news = self._await(_Message.READY, _START_S)
+        self.is_ready = True
+        return news
 
-    def check(self) -> None:
-        """Raise the job's error if it has ended without being asked to."""
-        if not self._process.is_alive():
-            self._receive(0)
-            raise AcquisitionError(f"The {self._name} ended early. Start again.")
+    def exchange(self, question: object = None) -> Any:
+        """The answer to an earlier question, if it has come. Never waits, and raises if the job has ended.
+
+        Only one question is ever open, so that neither side can block the other by not listening.
+        """
+        answer = None
+        while message := self._receive(0):
+            kind, content = message
+            if kind is _Message.RESULT:
+                raise WorkerDiedError(f"The {self.name} ended early. Start again.")
+            self.is_ready, self._is_asked = True, False
+            answer = content if kind is _Message.ANSWER else None
+        if self.is_ready and not self._is_asked:
+            self._is_asked = True
+            self._send(_Message.QUESTION, question)
+        return answer
 
     def stop(self) -> Result:
-        with suppress(OSError):
-            self._connection.send(None)
-        result: Result = self._receive(_STOP_S)
+        self._send(_Message.STOP, None)
+        result: Result = self._await(_Message.RESULT, _STOP_S)
         return result
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        self._connection.close()
+        self._process.join(_STOP_S)
+        self.kill()
+        self._process.join()
 
     def __enter__(self) -> "Worker[Result]":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._connection.close()
-        self._process.join(_STOP_S)
-        self._process.kill()
-        self._process.join()
+        self.close()
 
-    def _receive(self, timeout_s: float) -> Any:
+    def _send(self, kind: _Message, content: object) -> None:
+        with suppress(OSError):  # Receiving tells why it has gone.
+            self._connection.send((kind, content))
+
+    def _await(self, wanted: _Message, timeout_s: float) -> Any:
+        while message := self._receive(timeout_s):
+            if message[0] is wanted:
+                return message[1]
+        raise AcquisitionError(f"The {self.name} does not answer. Close other programs and start again.")
+
+    def _receive(self, timeout_s: float) -> tuple[_Message, Any] | None:
         try:
             if not self._connection.poll(timeout_s):
-                raise AcquisitionError(f"The {self._name} does not answer. Close other programs and start again.")
-            message = self._connection.recv()
+                return None
+            kind, content = self._connection.recv()
         except (EOFError, OSError) as error:
-            raise AcquisitionError(
-                f"The {self._name} ended unexpectedly. What was recorded until then is kept. Start again."
+            raise WorkerDiedError(
+                f"The {self.name} ended unexpectedly. What was recorded until then is kept. Start again."
             ) from error
-        if isinstance(message, AcquisitionError):
-            raise message
-        return message
+        if isinstance(content, AcquisitionError):
+            raise content
+        return kind, content
 
 
 def _work(job: Callable[[Control], object], connection: Any) -> None:
@@ -88,4 +141,4 @@ def _work(job: Callable[[Control], object], connection: Any) -> None:
     except AcquisitionError as error:
         outcome = error
     with suppress(OSError):
-        connection.send(outcome)
+        connection.send((_Message.RESULT, outcome))

@@ -1,12 +1,20 @@
-"""What the XDF writer and reader agree on."""
+"""What the XDF writer and readers agree on."""
 
 from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 
 MARKER_STREAM = "facecar-markers"
 LOG_STREAM = "facecar-log"
+
+Stamps = NDArray[np.float64]
+Block = tuple[Stamps, NDArray[Any]]
+"""Time stamps, and a row of values for each."""
 
 
 class Tag(IntEnum):
@@ -16,3 +24,17 @@ class Tag(IntEnum):
     CLOCK_OFFSET = 4
     BOUNDARY = 5
     STREAM_FOOTER = 6
+
+
+def encode_length(value: int) -> bytes:
+    width = 1 if value < 2**8 else 4 if value < 2**32 else 8
+    return bytes([width]) + value.to_bytes(width, "little")
+
+
+def decode_length(data: bytes, start: int) -> tuple[int, int]:
+    """The length, and where it ends."""
+    width = data[start] if start < len(data) else 0
+    end = start + 1 + width
+    if width not in (1, 4, 8) or end > len(data):
+        raise ValueError("a length is damaged or cut off")
+    return int.from_bytes(data[start + 1 : end], "little"), end

@@ -2,20 +2,20 @@
 
 import os
 import struct
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import numpy as np
 from numpy.typing import NDArray
 
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.xdf import BOUNDARY, MAGIC, Tag
-
-_STAMP_BYTES = 8
+from facecar.acquisition.xdf import BOUNDARY, MAGIC, Stamps, Tag, encode_length
+from facecar.acquisition.xdf_samples import encode_samples
 
 
 @dataclass
@@ -25,79 +25,90 @@ class StreamTally:
     last_stamp: float = 0.0
     offsets: list[tuple[float, float]] = field(default_factory=list)
 
+    def count(self, stamps: Stamps) -> None:
+        if len(stamps):
+            if not self.samples:
+                self.first_stamp = float(stamps[0])
+            self.last_stamp = float(stamps[-1])
+            self.samples += len(stamps)
+
 
 class XdfWriter:
+    """Nothing is buffered, so a chunk that was written outlives the process."""
+
     def __init__(self, path: Path, header: Mapping[str, str] | None = None) -> None:
         try:
-            self._file = path.open("xb")
+            self._file = path.open("xb", buffering=0)
         except FileExistsError as error:
-            raise AcquisitionError(
-                f"{path}: already exists, and a recording is never overwritten. Choose another name."
-            ) from error
+            raise already_there(path) from error
         self.tallies: dict[int, StreamTally] = {}
+        """What the footers will say."""
         started = datetime.now().astimezone().isoformat(timespec="seconds")
-        self._file.write(MAGIC)
-        self._chunk(Tag.FILE_HEADER, _xml(_element("info", {"version": "1.0", "datetime": started, **(header or {})})))
+        fields = {"version": "1.0", "datetime": started, **(header or {})}
+        info = _element("info", {name: text for name, text in fields.items() if text})
+        self.write_whole(MAGIC + _chunk(Tag.FILE_HEADER, _xml(info)))
+        _sync_folder(path.parent)
 
     def add_stream(self, info_xml: str) -> int:
         stream = len(self.tallies) + 1
-        self.tallies[stream] = StreamTally()
         self._stream_chunk(Tag.STREAM_HEADER, stream, info_xml.encode())
+        self.tallies[stream] = StreamTally()
         return stream
 
-    def write_samples(self, stream: int, stamps: NDArray[np.float64], values: NDArray[Any]) -> None:
-        """`values` has one row per stamp, in the stream's own number format, or `bytes` objects for text."""
-        if not len(stamps):
-            return
-        body = _text_samples(stamps, values) if values.dtype == object else _numeric_samples(stamps, values)
-        self._stream_chunk(Tag.SAMPLES, stream, _length(len(stamps)) + body)
-        tally = self.tallies[stream]
-        if not tally.samples:
-            tally.first_stamp = float(stamps[0])
-        tally.last_stamp = float(stamps[-1])
-        tally.samples += len(stamps)
+    def write_samples(self, stream: int, stamps: Stamps, values: NDArray[Any]) -> None:
+        if len(stamps):
+            self._stream_chunk(Tag.SAMPLES, stream, encode_samples(stamps, values))
+            self.tallies[stream].count(stamps)
 
     def write_clock_offset(self, stream: int, sender_time: float, offset: float) -> None:
         self._stream_chunk(Tag.CLOCK_OFFSET, stream, struct.pack("<dd", sender_time, offset))
         self.tallies[stream].offsets.append((sender_time, offset))
 
     def write_boundary(self) -> None:
-        self._chunk(Tag.BOUNDARY, BOUNDARY)
+        self.write_whole(_chunk(Tag.BOUNDARY, BOUNDARY))
+
+    def write_whole(self, data: bytes) -> None:
+        """All of it or, on a full disk, none: half a chunk would make the file unreadable to other tools."""
+        start, rest = self._file.tell(), memoryview(data)
+        try:
+            while rest:
+                rest = rest[self._file.write(rest) :]
+        except OSError:
+            self._file.truncate(self._file.seek(start))
+            raise
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
         with self._file:
-            for stream, tally in self.tallies.items():
-                self._stream_chunk(Tag.STREAM_FOOTER, stream, _footer(tally))
-            self.sync()
+            try:
+                for stream, tally in self.tallies.items():
+                    self._stream_chunk(Tag.STREAM_FOOTER, stream, _footer(tally))
+            finally:
+                self.sync()
 
     def _stream_chunk(self, tag: Tag, stream: int, content: bytes) -> None:
-        self._chunk(tag, struct.pack("<I", stream) + content)
-
-    def _chunk(self, tag: Tag, content: bytes) -> None:
-        self._file.write(_length(len(content) + 2) + struct.pack("<H", tag) + content)
-        self._file.flush()
+        self.write_whole(_chunk(tag, struct.pack("<I", stream), content))
 
 
-def _length(value: int) -> bytes:
-    width = 1 if value < 2**8 else 4 if value < 2**32 else 8
-    return bytes([width]) + value.to_bytes(width, "little")
+def already_there(path: Path) -> AcquisitionError:
+    return AcquisitionError(f"{path}: already exists, and a recording is never overwritten. Choose another name.")
 
 
-def _numeric_samples(stamps: NDArray[np.float64], values: NDArray[Any]) -> bytes:
-    layout = [("width", "u1"), ("stamp", "<f8"), ("values", values.dtype.newbyteorder("<"), values.shape[1:])]
-    samples = np.empty(len(stamps), dtype=layout)
-    samples["width"], samples["stamp"], samples["values"] = _STAMP_BYTES, stamps, values
-    return samples.tobytes()
+def _chunk(tag: Tag, *content: bytes) -> bytes:
+    return b"".join([encode_length(sum(map(len, content)) + 2), struct.pack("<H", tag), *content])
 
 
-def _text_samples(stamps: NDArray[np.float64], rows: NDArray[Any]) -> bytes:
-    def sample(stamp: float, texts: Sequence[bytes]) -> bytes:
-        return struct.pack("<Bd", _STAMP_BYTES, stamp) + b"".join(_length(len(text)) + text for text in texts)
-
-    return b"".join(map(sample, stamps, rows))
+def _sync_folder(folder: Path) -> None:
+    """Without this, a power cut can take a new file's name with it."""
+    if sys.platform != "win32":
+        with suppress(OSError):  # Some network drives do not allow it.
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def _footer(tally: StreamTally) -> bytes:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from facecar.analysis.preprocessing.epoching import REPLACED
+
 
 @dataclass(frozen=True)
 class Performance:
@@ -17,6 +19,15 @@ class Performance:
 
 
 @dataclass(frozen=True)
+class Choices:
+    """The answers to images that have no right one."""
+
+    answer: str
+    trials: int
+    median_rt_ms: float
+
+
+@dataclass(frozen=True)
 class Timing:
     mean_ms: float
     sd_ms: float
@@ -26,11 +37,16 @@ class Timing:
     trials_with_drops: int
 
 
+def counted(trials: pd.DataFrame) -> pd.DataFrame:
+    """One attempt at each trial."""
+    return trials[trials["fate"] != REPLACED]
+
+
 def performance(trials: pd.DataFrame, conditions: Mapping[int, str]) -> list[Performance]:
     """Each condition's mean over the participants in `trials`, and last that of all conditions together."""
     if not conditions:
         return []
-    answered = trials.dropna(subset="correct")
+    answered = counted(trials).dropna(subset="correct")
     groups = {conditions[number]: group for number, group in answered.groupby("condition")} | {"all": answered}
     return [
         Performance(
@@ -41,6 +57,13 @@ def performance(trials: pd.DataFrame, conditions: Mapping[int, str]) -> list[Per
         )
         for name, group in groups.items()
     ]
+
+
+def choices(trials: pd.DataFrame) -> list[Choices]:
+    if "answer" not in trials:
+        return []
+    by_answer = counted(trials).query("correct.isna()").groupby("answer")["rt_s"]
+    return [Choices(answer, len(times), float(times.median() * 1000)) for answer, times in by_answer]
 
 
 def timing(trials: pd.DataFrame) -> Timing | None:

@@ -55,7 +55,7 @@ class SmoothedEpochs:
         return cls(values, channels, epochs.times, epochs.metadata)
 
     def matching(self, where: Mapping[str, object]) -> Flags:
-        return np.asarray((self.trials[list(where)] == pd.Series(where)).all(axis=1))
+        return np.asarray((self.trials.reindex(columns=list(where)) == pd.Series(where)).all(axis=1))
 
     def mean_over(self, channels: Sequence[str]) -> Floats:
         waves: Floats = self.values[:, [self.channels.index(name) for name in channels]].mean(axis=1)

@@ -14,7 +14,7 @@ from facecar.analysis.features import feature_table
 from facecar.analysis.preprocessing.epoching import KEPT
 from facecar.analysis.preprocessing.steps import Announce, Cleaning, Preprocessed
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import Recording, available, good_eeg
+from facecar.analysis.recording import AppliedLag, Recording, available, good_eeg
 from facecar.analysis.settings import AnalysisSettings
 
 CLASSES = "classes"
@@ -37,6 +37,8 @@ class Participant:
     files: list[str]
     simulated: bool
     sitting: Mapping[str, Any]
+    lags: list[AppliedLag]
+    """The different ones among the files."""
     trials: pd.DataFrame
     cleaning: Cleaning
     erps: dict[tuple[str, str], Erp]
@@ -82,6 +84,7 @@ def measure(
         files=[recording.path.name for recording in recordings],
         simulated=any(recording.simulated for recording in recordings),
         sitting=recordings[0].sitting,
+        lags=list(dict.fromkeys(recording.lag for recording in recordings if recording.lag)),
         trials=data.trials,
         cleaning=data.cleaning,
         erps=_erps(smoothed, recipe),

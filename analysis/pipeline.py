@@ -1,7 +1,7 @@
 """From files to the report, one participant at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
@@ -9,10 +9,11 @@ import mne
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.outputs import replacing_outputs, write_table
 from facecar.analysis.participant import Participant, measure
+from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER
 from facecar.analysis.preprocessing.steps import Announce, Preprocessed, preprocess
 from facecar.analysis.readers.inputs import find_recordings, read_recording
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import Recording
+from facecar.analysis.recording import AppliedLag, Recording
 from facecar.analysis.report.page import render_report
 from facecar.analysis.results import Results
 from facecar.analysis.settings import AnalysisSettings
@@ -76,6 +77,9 @@ def _prepare_each(
         recordings = _read_each(paths, recipe, empty)
         if not recordings:
             continue
+        if settings.lag_ms != "recorded":
+            lag = AppliedLag(settings.lag_ms, None, "the analysis's settings")
+            recordings = [replace(recording, lag=lag) for recording in recordings]
         _require_one_kind(recordings, kinds)
         name = _name(label, recordings, names)
         try:
@@ -123,7 +127,7 @@ def _name(label: str, recordings: Sequence[Recording], taken: set[str]) -> str:
 
 
 def _save_epochs(prepared: _Prepared, folder: Path) -> None:
-    epochs = prepared.data.kept()
+    epochs = prepared.data.with_fates(KEPT, NO_RIGHT_ANSWER)
     if any(recording.simulated for recording in prepared.recordings):
         epochs.info["description"] = "Simulated data"
     epochs.save(folder / f"{prepared.name}-epo.fif")

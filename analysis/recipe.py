@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import cycle
 
 from facecar.analysis.erp import Curve, ErpView
-from facecar.analysis.preprocessing.epoching import KEPT, WRONG_ANSWER
+from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER, WRONG_ANSWER
 from facecar.analysis.readers.codes import EventNames
 from facecar.task.face_car.markers import CATEGORIES, CONDITIONS
 
@@ -49,6 +49,11 @@ def face_car() -> Recipe:
     ]
     answers = [Curve("correct", {"fate": KEPT}, "#333333"), Curve("wrong", {"fate": WRONG_ANSWER}, COLOURS[3])]
     views.append(ErpView("Correct against wrong answers", ("PO7", "Pz", "PO8"), answers))
+    choices = [
+        Curve(f'answered "{answer}"', {"answer": answer, "fate": NO_RIGHT_ANSWER}, colour)
+        for answer, colour in zip(CATEGORIES, COLOURS, strict=False)
+    ]
+    views.append(ErpView("Mixed images by answer", ("PO7", "Pz", "PO8"), choices))
     return Recipe(CATEGORIES, conditions={number: str(one) for number, one in CONDITIONS.items()}, views=views)
 
 

@@ -19,6 +19,15 @@ NO_SEGMENT = -1
 
 
 @dataclass(frozen=True)
+class AppliedLag:
+    """How much later than its marker a stimulus reached the EEG."""
+
+    median_ms: float
+    jitter_ms: float | None
+    source: str
+
+
+@dataclass(frozen=True)
 class Recording:
     path: Path
     segments: list[mne.io.RawArray]
@@ -29,6 +38,9 @@ class Recording:
     participant: str = ""
     sitting: Mapping[str, Any] = field(default_factory=dict)
     """The first entry of facecar's log, if the file has one."""
+    is_unfinished: bool = False
+    """Whether the sitting still had open trials when this file ended."""
+    lag: AppliedLag | None = None
     simulated: bool = False
     planted: list[Mapping[str, Any]] = field(default_factory=list)
     """What a simulated amplifier says that it put into the signal."""

@@ -35,6 +35,10 @@ class Results:
         return behaviour.performance(self.trials, self.recipe.conditions)
 
     @cached_property
+    def choices(self) -> list[behaviour.Choices]:
+        return behaviour.choices(self.trials)
+
+    @cached_property
     def contrast(self) -> Contrast | None:
         each = [one.contrast for one in self.participants if one.contrast]
         return contrast_participants(each, self.settings) if len(each) > 1 else next(iter(each), None)

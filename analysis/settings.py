@@ -1,6 +1,6 @@
 """Everything that an analyst can set. Times are in seconds from the stimulus."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
@@ -115,6 +115,8 @@ class AnalysisSettings(_Section):
     """Seeds ICA and the permutations."""
     permutations: int = Field(default=999, ge=19, le=100000)
     """Shuffles behind each p. The smallest possible p is 1 / (permutations + 1)."""
+    lag_ms: Literal["recorded"] | Annotated[float, Field(ge=-1000, le=1000)] = "recorded"
+    """How late the stimulus was after its marker. "recorded" takes each recording's photodiode lag, if it has one."""
     filters: FilterSettings = FilterSettings()
     ica: IcaSettings = IcaSettings()
     epochs: EpochSettings = EpochSettings()

@@ -7,7 +7,7 @@ import typer
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.analysis.errors import AnalysisError
-from facecar.commands import analyze, demo, init, run, simulate, stimuli
+from facecar.commands import analyze, check, demo, init, inspect, record, repair, run, simulate, stimuli, timing
 from facecar.errors import UsageError
 from facecar.stimuli.errors import StimulusError
 from facecar.task.errors import TaskError
@@ -19,8 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, init.init, stimuli.stimuli, run.run, simulate.simulate, analyze.analyze):
-    app.command()(command)
+for module in (demo, init, stimuli, check, timing, run, simulate, record, inspect, repair, analyze):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def main() -> None:

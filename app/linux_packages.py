@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from ctypes.util import find_library
 from dataclasses import dataclass
 
@@ -33,8 +34,25 @@ WINDOW = (
     _need("asound", "libportaudio2", "portaudio", "portaudio"),
     _need("udev", "libudev1", "systemd-libs", "systemd-libs"),
 )
+# Qt, for PsychoPy's dialog.
+DIALOG = (
+    _need("EGL", "libegl1", "mesa-libEGL", "mesa"),
+    _need("glib-2.0", "libglib2.0-0", "glib2", "glib2"),
+    _need("dbus-1", "libdbus-1-3", "dbus-libs", "dbus"),
+    _need("xkbcommon-x11", "libxkbcommon-x11-0", "libxkbcommon-x11", "libxkbcommon-x11"),
+    _need("xcb-cursor", "libxcb-cursor0", "xcb-util-cursor", "xcb-util-cursor"),
+    _need("xcb-icccm", "libxcb-icccm4", "xcb-util-wm", "xcb-util-wm"),
+    _need("xcb-keysyms", "libxcb-keysyms1", "xcb-util-keysyms", "xcb-util-keysyms"),
+    _need("xcb-shape", "libxcb-shape0", "libxcb", "libxcb"),
+)
 VIRTUAL_SCREEN = _need("Xvfb", "xvfb", "xorg-x11-server-Xvfb", "xorg-server-xvfb", is_program=True)
-KEY_PRESSER = _need("xdotool", "xdotool", "xdotool", "xdotool", is_program=True)
+TEST_TOOLS = (
+    _need("xdotool", "xdotool", "xdotool", "xdotool", is_program=True),
+    _need("setxkbmap", "x11-xkb-utils", "setxkbmap", "xorg-setxkbmap", is_program=True),
+    _need("chromium", "chromium", "chromium", "chromium", is_program=True),
+    _need("faketime", "faketime", "libfaketime", "libfaketime", is_program=True),
+    _need("strace", "strace", "strace", "strace", is_program=True),
+)
 NAMESPACES = _need("ip", "iproute2", "iproute", "iproute2", is_program=True)
 
 _INSTALL = {
@@ -49,15 +67,16 @@ def has_display() -> bool:
 
 
 def missing(for_tests: bool = False) -> list[Need]:
-    if sys.platform != "linux":
-        return []
     wanted = {
         VIRTUAL_SCREEN: for_tests or not has_display(),
-        KEY_PRESSER: for_tests,
+        **dict.fromkeys((*DIALOG, *TEST_TOOLS), for_tests),
         NAMESPACES: for_tests and _is_root(),
     }
-    needs = [*WINDOW, *(need for need, is_wanted in wanted.items() if is_wanted)]
-    return [need for need in needs if not need.is_met()]
+    return missing_of([*WINDOW, *(need for need, is_wanted in wanted.items() if is_wanted)])
+
+
+def missing_of(needs: Iterable[Need]) -> list[Need]:
+    return [need for need in needs if not need.is_met()] if sys.platform == "linux" else []
 
 
 def install_line(needs: list[Need]) -> str:
@@ -83,7 +102,8 @@ def _may_install() -> bool:
 
 def main() -> None:
     for_tests = "--for-tests" in sys.argv
-    if (needs := missing(for_tests)) and _may_install():
+    # With the first installation, since the lab's computer may be offline when the dialog is first needed.
+    if (needs := missing(for_tests) + missing_of(DIALOG if has_display() else ())) and _may_install():
         print(f"Installing system packages: {install_line(needs)}", flush=True)
         subprocess.run(install_line(needs), shell=True, env={**os.environ, "DEBIAN_FRONTEND": "noninteractive"})
     if needs := missing(for_tests):

@@ -3,17 +3,11 @@
 import hashlib
 import re
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from facecar.errors import UsageError
-from facecar.task.trial_table import has_main_trials
 
-
-@dataclass(frozen=True)
-class SittingFiles:
-    recording: Path
-    trials: Path
+_PART = re.compile(r"_part-(\d+)")
 
 
 @dataclass(frozen=True)
@@ -27,6 +21,17 @@ class Participant:
             raise UsageError(f'"{text}" cannot be a participant\'s id. Use up to 32 letters and digits, such as 01.')
         return cls(bare)
 
+    @classmethod
+    def all_in(cls, recordings: Path) -> list["Participant"]:
+        """In the order in which they were last recorded."""
+        files = sorted(recordings.glob("sub-*/*.xdf"), key=lambda file: -file.stat().st_mtime)
+        return [cls(name) for name in dict.fromkeys(file.parent.name.removeprefix("sub-") for file in files)][::-1]
+
+    def as_stored_in(self, recordings: Path) -> "Participant":
+        """Letter case never tells two participants apart, as it cannot on Windows."""
+        names = (folder.name.removeprefix("sub-") for folder in recordings.glob("sub-*"))
+        return next((Participant(name) for name in names if name.lower() == self.id.lower()), self)
+
     def seed(self, study_seed: int) -> int:
         return int.from_bytes(hashlib.sha256(f"{study_seed}/{self.id}".encode()).digest()[:4])
 
@@ -34,29 +39,27 @@ class Participant:
         """What counterbalances the keys: the id's last number, or else the order of arrival."""
         if numbers := re.findall(r"\d+", self.id):
             return int(numbers[-1])
-        return 1 + sum(folder != self._folder(recordings) for folder in recordings.glob("sub-*"))
+        return 1 + sum(folder != self.folder(recordings) for folder in recordings.glob("sub-*"))
 
-    def new_files(self, recordings: Path, paradigm: str) -> SittingFiles:
-        """After a false start the next part is free. After a real one, a second person could end up under this id."""
-        folder = self._folder(recordings)
-        for earlier in folder.glob("*.xdf"):
-            table = _table_of(earlier)
-            if table.exists() and has_main_trials(table):
-                # Only an id's number carries its keys over to another id.
-                same_keys = ", with the same keys," if re.search(r"\d", self.id) else ""
-                raise UsageError(
-                    f"{earlier}: participant {self.id} is recorded already, and recordings are never overwritten. "
-                    f"Use a new id. To record the same person again{same_keys} use {self.id}b."
-                )
-        names = (folder / f"{folder.name}_task-{paradigm}_part-{part}.xdf" for part in count(1))
-        recording = next(name for name in names if not name.exists() and not _table_of(name).exists())
-        return SittingFiles(recording, _table_of(recording))
+    def successor(self) -> "Participant":
+        """P09 after P08, and 10 after 09b."""
+        if not (parts := re.fullmatch(r"(.*?)(\d+)\D*", self.id)):
+            return Participant("01")
+        return Participant(f"{parts[1]}{int(parts[2]) + 1:0{len(parts[2])}d}")
 
-    def _folder(self, recordings: Path) -> Path:
-        """Letter case never tells two participants apart, as it cannot on Windows."""
-        name = f"sub-{self.id}"
-        return next((one for one in recordings.glob("*") if one.name.lower() == name.lower()), recordings / name)
+    def folder(self, recordings: Path) -> Path:
+        return recordings / f"sub-{self.id}"
 
 
-def _table_of(recording: Path) -> Path:
-    return recording.with_name(f"{recording.stem}_trials.tsv")
+def new_part(folder: Path, paradigm: str) -> Path:
+    """A name for the next recording that sorts after all of a participant's files."""
+    last = max(map(part_number, folder.glob("*")), default=0)
+    return folder / f"{folder.name}_task-{paradigm}_part-{last + 1}.xdf"
+
+
+def part_number(file: Path) -> int:
+    return int(found[1]) if (found := _PART.search(file.name)) else 0
+
+
+def beside(recording: Path, ending: str) -> Path:
+    return recording.with_name(f"{recording.stem}_{ending}")

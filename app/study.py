@@ -36,6 +36,10 @@ class Study:
     def stimuli(self) -> Path:
         return self.folder / "stimuli"
 
+    @property
+    def locks(self) -> Path:
+        return self.folder / ".locks"
+
     def recordings(self, simulated: bool) -> Path:
         """Rehearsals lie apart, so that they use up no id and never join the real data."""
         return self.folder / ("simulated" if simulated else "data")

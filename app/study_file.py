@@ -47,10 +47,17 @@ def _lines(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     values = vars(section)
     for name, value in values.items():
         if not isinstance(value, BaseModel):
-            yield f"\n# {type(section).model_fields[name].description}\n{name} = {json.dumps(value)}"
+            yield f"\n# {type(section).model_fields[name].description}\n{name} = {_toml(value)}"
     for name, value in values.items():
         if isinstance(value, BaseModel):
             yield from _lines(value, (*path, name))
+
+
+def _toml(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    if not isinstance(value, str) or "\n" not in value:
+        return text
+    return '"""\n' + "\n".join(_toml(line)[1:-1] for line in value.split("\n")) + '"""'
 
 
 def _all_names(section: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
@@ -61,7 +68,8 @@ def _all_names(section: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple
 
 
 def _explain(problem: ErrorDetails) -> str:
-    path = [part for part in problem["loc"] if isinstance(part, str)]
+    # Pydantic also lists which of several allowed types it tried.
+    path = [part for part in problem["loc"] if isinstance(part, str) and not re.match(r"literal\[|constrained-", part)]
     if problem["type"] == "extra_forbidden":
         return f"There is no setting {_place(path)}. {_suggestion(path)}"
     if path == ["format_version"] and isinstance(problem["input"], int):

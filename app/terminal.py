@@ -1,5 +1,6 @@
 """Messages and progress for whoever sits at the terminal."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -15,6 +16,11 @@ def say(text: str) -> None:
 
 def warn(text: str) -> None:
     typer.secho(f"Note: {text}", fg="yellow", err=True)
+
+
+def alarm(text: str) -> None:
+    bell = "\a" if sys.stderr.isatty() else ""
+    typer.secho(f"{bell} ALARM: {text} ", fg="bright_white", bg="red", bold=True, err=True)
 
 
 @contextmanager

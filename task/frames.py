@@ -7,8 +7,6 @@ from itertools import pairwise
 from statistics import median
 from typing import Literal
 
-from facecar.task.errors import TaskError
-
 _PROBE_FLIPS = 24
 _TOLERANCE = 0.03
 _SHORTEST_PERIOD_S = 1 / 600
@@ -22,6 +20,10 @@ class Timebase:
     """Swap the buffers, and return the time at which that was done."""
     now: Callable[[], float]
     sleep: Callable[[float], None] = time.sleep
+
+
+def rates_agree(one: float, other: float) -> bool:
+    return abs(one / other - 1) < _TOLERANCE
 
 
 def measure_refresh(timebase: Timebase) -> float | None:
@@ -40,9 +42,7 @@ def measure_refresh(timebase: Timebase) -> float | None:
 
     period(0)  # The first flips of a new window are slow.
     busy = period(0)
-    locked = busy > _SHORTEST_PERIOD_S and all(
-        abs(period(busy * share) / busy - 1) < _TOLERANCE for share in (0.25, 0.5)
-    )
+    locked = busy > _SHORTEST_PERIOD_S and all(rates_agree(period(busy * share), busy) for share in (0.25, 0.5))
     return 1 / busy if locked else None
 
 
@@ -50,12 +50,7 @@ class FrameClock:
     """Paces flips by vsync, or by absolute deadlines on a screen without it, and counts dropped frames."""
 
     def __init__(self, timebase: Timebase, stated_hz: float, measured_hz: float | None) -> None:
-        if measured_hz and abs(measured_hz / stated_hz - 1) > _TOLERANCE:
-            raise TaskError(
-                f"The screen refreshes at {measured_hz:.1f} Hz, but the study file says {stated_hz:g} Hz. "
-                "Change the screen's rate, or `refresh_hz` under [monitor]."
-            )
-        self._timebase = timebase
+        self._timebase, self.now = timebase, timebase.now
         self.pacing: Literal["vsync", "timer"] = "vsync" if measured_hz else "timer"
         self.rate_hz = measured_hz or stated_hz
         self.dropped = 0

@@ -1,7 +1,11 @@
 """The real keyboard, with each key's own time."""
 
+import os
+import sys
 from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
 
 from psychopy import clock, logging
 from psychopy.hardware import keyboard
@@ -12,10 +16,51 @@ from facecar.task.keys import KeyPress
 from facecar.task.settings import STOP_KEY
 
 
+class _Backend(Protocol):
+    def presses(self) -> list[KeyPress]: ...
+
+    def is_down(self, name: str) -> bool: ...
+
+
 class Keyboard:
+    """It hears every key of this computer, whichever window has the focus."""
+
     def __init__(self, only_stop: bool = False) -> None:
         """With `only_stop`, typing elsewhere on the computer cannot answer for a simulated participant."""
         self._only_stop = only_stop
+        self.backend = "psychtoolbox" if _psychtoolbox_is_safe() else "x11"
+        self._keys: _Backend
+        if self.backend == "psychtoolbox":
+            self._keys = _PsychtoolboxKeys()
+        else:
+            from facecar.task.x11_keys import X11Keys
+
+            self._keys = X11Keys({number - 1: name for number, name in keyboard.keyNames.items()})
+
+    def presses(self) -> list[KeyPress]:
+        return [press for press in self._keys.presses() if press.name == STOP_KEY or not self._only_stop]
+
+    def is_down(self, name: str) -> bool:
+        return self._keys.is_down(name)
+
+
+def require_known(names: Iterable[str]) -> None:
+    known = sorted(set(keyboard.keyNames.values()))
+    for name in names:
+        if name not in known:
+            raise TaskError(f'No key is called "{name}". Set `keys` under [task] to two of: {", ".join(known)}.')
+
+
+def _psychtoolbox_is_safe() -> bool:
+    """Linux denies most users real-time priority. Psychtoolbox's thread then prints without the GIL, and crashes."""
+    if sys.platform != "linux":
+        return True
+    with ThreadPoolExecutor(1) as scratch_thread:
+        return scratch_thread.submit(os.sched_setscheduler, 0, os.SCHED_FIFO, os.sched_param(2)).exception() is None
+
+
+class _PsychtoolboxKeys:
+    def __init__(self) -> None:
         try:
             self._keyboard = keyboard.Keyboard(backend="ptb")
         except OSError as error:
@@ -38,14 +83,10 @@ class Keyboard:
                 self._reported.append((key.code, key.tDown))
                 pressed = key.tDown + logging.defaultClock.getLastResetTime()
                 presses.append(KeyPress(key.name, pressed + _to_lsl_clock()))
-        return [press for press in presses if press.name == STOP_KEY or not self._only_stop]
+        return presses
 
-
-def require_known(names: Iterable[str]) -> None:
-    known = sorted(set(keyboard.keyNames.values()))
-    for name in names:
-        if name not in known:
-            raise TaskError(f'No key is called "{name}". Set `keys` under [task] to two of: {", ".join(known)}.')
+    def is_down(self, name: str) -> bool:
+        return bool(self._keyboard.getState(name))
 
 
 def _to_lsl_clock() -> float:

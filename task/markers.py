@@ -3,7 +3,7 @@
 LOG_FORMAT_VERSION = 1
 
 SITTING = "sitting"
-"""The first entry: settings, seeds, versions and the screen as measured."""
+"""The first entry of each file: settings, seeds, versions, the checks and the screen as measured."""
 PROMPT = "prompt"
 """A text appeared that waits for any key."""
 RUN_START = "run-start"
@@ -12,10 +12,23 @@ TRIAL = "trial"
 """A trial is finished; the entry is its row of the trial table."""
 STIMULUS = "stimulus"
 """What epochs are cut around. It carries the run and trial numbers of its row."""
+PAUSE = "pause"
+CONTINUE = "continue"
+INTERRUPTED = "interrupted"
+"""One attempt at a trial does not count, and the trial is open again."""
+NOTE = "note"
+"""The operator's own words."""
+RESENT = "resent"
+"""Holds the entries that were sent while no recorder was listening."""
+FLASH = "flash"
+"""The photodiode's patch alone, in the timing check."""
 END = "end"
 """The last entry: whether the sitting was completed."""
 
-CODES = {RUN_START: 90, RUN_END: 91}
+CODES = {RUN_START: 90, RUN_END: 91, PAUSE: 92, CONTINUE: 93, FLASH: 94}
+
+# Why an attempt was interrupted, besides the reason of a pause.
+EEG_MISSING, STOPPED = "EEG missing", "stopped"
 
 PRACTICE_RUN = 0
 PRACTICE_CODE_OFFSET = 100

@@ -1,72 +1,131 @@
-"""Lead a participant through the runs of any paradigm."""
+"""Lead a participant through the runs of any paradigm, around whatever interrupts them."""
 
 import gc
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Generic, Protocol, TypeVar
 
 from facecar.acquisition.events import Event
 from facecar.task import markers
-from facecar.task.stage import Drawable, Stage, StoppedError
+from facecar.task.ledger import Ledger, Row, Showing, Trial
+from facecar.task.stage import Drawable, PausedError, Stage, StoppedError
 
-Trial = TypeVar("Trial")
 Shown = TypeVar("Shown", contravariant=True)
-Row = Mapping[str, Any]
 
-# The first and last epochs need EEG on both sides of them.
-_LEAD_IN_S, _LEAD_OUT_S = 1.0, 2.5
+_READY_S, _FAREWELL_S = 1.5, 1.0
 
 
 class Presenter(Protocol[Shown]):
     """A paradigm's way to show one trial."""
 
     instructions: Drawable
+    paused: Drawable
+    continuing: Drawable
     farewell: Drawable
     run_prompts: Mapping[int, Drawable]
-    """The text before each run but the first."""
+    """The text before each run, unless the instructions stand there."""
 
-    def present(self, trial: Shown, stage: Stage) -> Row:
-        """Show the trial and return its row of the trial table, beginning with `run` and `trial`."""
+    def present(self, trial: Shown, which: Row, stage: Stage) -> Row:
+        """Show the trial and return its row of the trial table. That row and each event begin with `which`."""
 
     def rest(self, trial: Shown, row: Row, stage: Stage) -> None:
         """Fill the time until the next trial. The row is safe by then."""
 
 
-def run_trials(
-    runs: Mapping[int, Sequence[Trial]], presenter: Presenter[Trial], stage: Stage, finished: Callable[[Row], None]
-) -> bool:
-    """Present the numbered runs. Returns whether they were completed rather than stopped."""
-    try:
-        for position, (number, trials) in enumerate(runs.items()):
-            if position:
-                stage.prompt("break", presenter.run_prompts[number])
-            else:
-                stage.prompt("instructions", presenter.instructions)
-            with _running(number, stage):
-                for trial in trials:
-                    row = presenter.present(trial, stage)
-                    finished(row)
-                    presenter.rest(trial, row, stage)
-        completed = True
-    except StoppedError:
-        completed = False
-    ended = stage.show(presenter.farewell)
-    stage.emit(Event(markers.END, ended, details={"completed": completed}))
-    stage.hold(_LEAD_OUT_S, stoppable=False)
-    return completed
+class Runner(Generic[Trial]):
+    def __init__(
+        self, ledger: Ledger[Trial], presenter: Presenter[Trial], stage: Stage, save: Callable[[], None], stall_s: float
+    ) -> None:
+        """`save` is called when the ledger has changed. `stall_s` is how long missing EEG takes to be noticed."""
+        self._ledger, self._presenter, self._stage, self._save = ledger, presenter, stage, save
+        before, after = ledger.showings.epoch_s
+        self._lead_in_s, self._lead_out_s = max(-before, 0.5), after + stall_s + 0.2
 
+    def run(self) -> bool:
+        """Returns whether all trials were completed."""
+        with suppress(StoppedError):
+            prompt = partial(self._stage.prompt, "instructions", self._presenter.instructions)
+            while runs := self._ledger.open_runs():
+                self._despite_pauses(prompt)
+                self._run(runs[0])
+                for following in self._ledger.open_runs()[:1]:
+                    prompt = partial(self._stage.prompt, "break", self._presenter.run_prompts[following])
+        ended = self._stage.show(self._presenter.farewell)
+        self._stage.hold(max(_FAREWELL_S, self._until_last_epoch_is_safe(ended)), stoppable=False)
+        self._note(self._ledger.showings.interrupt_unfinished(markers.STOPPED))
+        self.account_for_gaps()
+        return not self._ledger.open_runs()
 
-@contextmanager
-def _running(number: int, stage: Stage) -> Iterator[None]:
-    def mark(name: str) -> None:
-        stage.emit(Event(name, stage.show(), markers.CODES[name], {"run": number}))
+    def account_for_gaps(self) -> bool:
+        """Returns whether any trial was hit."""
+        hit, gaps = [], self._stage.signals.gaps
+        while gaps:
+            hit += self._ledger.showings.interrupt_within(gaps.popleft())
+        self._note(hit)
+        return bool(hit)
 
-    stage.practice = number == markers.PRACTICE_RUN
-    gc.disable()  # A full collection takes several frames.
-    try:
-        mark(markers.RUN_START)
-        stage.hold(_LEAD_IN_S)
-        yield
-        mark(markers.RUN_END)
-    finally:
-        gc.enable()
+    def _run(self, run: int) -> None:
+        def mark(name: str) -> None:
+            self._stage.emit(Event(name, self._stage.show(), markers.CODES[name], {"run": run}))
+
+        self._stage.practice = run == markers.PRACTICE_RUN
+        gc.disable()  # A full collection takes several frames.
+        try:
+            mark(markers.RUN_START)
+            while self._ledger.next_in(run):
+                self._despite_pauses(partial(self._present_open_trials, run))
+            mark(markers.RUN_END)
+        finally:
+            gc.enable()
+            self._stage.practice = False
+
+    def _present_open_trials(self, run: int) -> None:
+        self._blank(self._lead_in_s)
+        while trial := self._ledger.next_in(run):
+            self._stage.yield_to_pause()
+            which = {"run": run, "trial": trial.number, "attempt": self._ledger.next_attempt(trial)}
+            row = self._presenter.present(trial, which, self._stage)
+            self._save()
+            self._presenter.rest(trial, row, self._stage)
+            if self.account_for_gaps():
+                self._blank(self._lead_in_s)
+        self._stage.hold(self._until_last_epoch_is_safe(self._stage.show()))
+        self.account_for_gaps()
+
+    def _despite_pauses(self, step: Callable[[], None]) -> None:
+        pause = ""
+        while True:
+            try:
+                if pause:
+                    self._sit_out(pause)
+                return step()
+            except PausedError as paused:
+                pause = str(paused)
+
+    def _sit_out(self, reason: str) -> None:
+        stage = self._stage
+        stage.emit(
+            Event(markers.PAUSE, stage.show(self._presenter.paused), markers.CODES[markers.PAUSE], {"reason": reason})
+        )
+        self._note(self._ledger.showings.interrupt_unfinished(reason))
+        stage.await_all_clear()
+        stage.emit(Event(markers.CONTINUE, stage.show(self._presenter.continuing), markers.CODES[markers.CONTINUE]))
+        self.account_for_gaps()
+        stage.hold(_READY_S)
+
+    def _blank(self, seconds: float) -> None:
+        self._stage.show()
+        self._stage.hold(seconds)
+
+    def _until_last_epoch_is_safe(self, now: float) -> float:
+        onsets = [one.onset for one in self._ledger.showings.all if not one.is_practice]
+        return onsets[-1] + self._lead_out_s - now if onsets else 0.0
+
+    def _note(self, interrupted: list[Showing]) -> None:
+        for showing in interrupted:
+            which = {name: showing.row[name] for name in ("run", "trial", "attempt")}
+            details = {**which, "reason": showing.interrupted}
+            self._stage.emit(Event(markers.INTERRUPTED, self._stage.frames.now(), details=details))
+        if interrupted:
+            self._save()

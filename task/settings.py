@@ -1,5 +1,7 @@
 """Settings that every paradigm shares."""
 
+from typing import Literal
+
 from pydantic import BaseModel, Field
 
 STOP_KEY = "escape"
@@ -20,3 +22,14 @@ class MonitorSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docs
     """Keep this on for real sittings: a window can be a frame late without knowing it."""
     window_px: tuple[int, int] = (1280, 720)
     """The window's width and height when fullscreen is off."""
+
+
+class TimingSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+    """A photodiode on the screen tells when an image really appeared. `facecar timing` measures the lag with it."""
+
+    patch: Literal["none", "left", "right", "top-left", "top-right", "bottom-left", "bottom-right"] = "none"
+    """Where a square is white while the image is up. "left" and "right" are level with the image, which is best."""
+    patch_px: int = Field(default=50, ge=4, le=500)
+    """The square's side."""
+    channel: str = ""
+    """The label of the channel in the EEG stream that the photodiode is plugged into."""

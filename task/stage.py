@@ -1,8 +1,8 @@
 """What a paradigm presents its trials with: frames, keys and events, all on one clock."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from threading import Event as Flag
 from typing import Protocol
 
 from facecar.acquisition.events import Event
@@ -10,6 +10,7 @@ from facecar.task import markers
 from facecar.task.frames import FrameClock
 from facecar.task.keys import KeyPress
 from facecar.task.settings import STOP_KEY
+from facecar.task.signals import Signals
 
 # An answer that was still on its way must not dismiss the text that follows it.
 _DEAF_S = 0.5
@@ -27,17 +28,21 @@ class StoppedError(Exception):
     """The operator asked to stop."""
 
 
+class PausedError(Exception):
+    """The task must wait. The message is the reason."""
+
+
 class Stage:
     def __init__(
         self,
         frames: FrameClock,
         key_sources: Sequence[KeySource],
         listeners: Sequence[Callable[[Event], None]],
-        stop: Flag,
+        signals: Signals,
     ) -> None:
-        self.frames = frames
+        self.frames, self.signals = frames, signals
         self.practice = False
-        self._key_sources, self._listeners, self._stop = key_sources, listeners, stop
+        self._key_sources, self._listeners = key_sources, listeners
         self._presses: list[KeyPress] = []
         self._scene: Sequence[Drawable] = ()
         self._scene_start = 0
@@ -51,7 +56,7 @@ class Stage:
 
     def hold(self, seconds: float, stoppable: bool = True) -> None:
         """Keep the scene up, so that the next `show` ends it after this time, rounded to whole frames."""
-        while self.frames.refreshes - self._scene_start < self.frames.frames_in(seconds) - 1:
+        while self._lasts_under(seconds):
             self._next_frame(stoppable)
 
     def first_press(self, since: float, keys: Collection[str] | None = None) -> KeyPress | None:
@@ -60,10 +65,24 @@ class Stage:
         wanted = [press for press in self._presses if keys is None or press.name in keys]
         return min(wanted, key=lambda press: press.time, default=None)
 
-    def await_press(self, since: float, keys: Collection[str] | None = None) -> KeyPress:
-        while (press := self.first_press(since, keys)) is None:
+    def await_press(
+        self, since: float, keys: Collection[str] | None = None, most_s: float = math.inf
+    ) -> KeyPress | None:
+        """None once the scene has been up for `most_s`."""
+        while (press := self.first_press(since, keys)) is None and self._lasts_under(most_s):
             self._next_frame()
         return press
+
+    def yield_to_pause(self) -> None:
+        """Call this where a pause costs nothing."""
+        if reason := self.signals.reason_to_pause():
+            raise PausedError(reason)
+
+    def await_all_clear(self) -> None:
+        while self.signals.reason_to_pause():
+            self._next_frame(stoppable=False)
+            if self.signals.stop:
+                raise StoppedError
 
     def prompt(self, name: str, text: Drawable) -> None:
         shown = self.show(text)
@@ -76,10 +95,15 @@ class Stage:
         for listener in self._listeners:
             listener(event)
 
+    def _lasts_under(self, seconds: float) -> bool:
+        return math.isinf(seconds) or self.frames.refreshes - self._scene_start < self.frames.frames_in(seconds) - 1
+
     def _next_frame(self, stoppable: bool = True) -> None:
         self._poll()
-        if stoppable and self._stop.is_set():
+        if stoppable and self.signals.stop:
             raise StoppedError
+        if stoppable and (reason := self.signals.reason_to_pause(self.frames.now())):
+            raise PausedError(reason)
         self._flip()
 
     def _flip(self) -> float:
@@ -90,7 +114,9 @@ class Stage:
     def _poll(self) -> None:
         for source in self._key_sources:
             for press in source.presses():
+                if self.signals.is_typing:
+                    continue
                 if press.name == STOP_KEY:
-                    self._stop.set()
+                    self.signals.stop = True
                 else:
                     self._presses.append(press)

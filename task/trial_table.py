@@ -1,10 +1,12 @@
-"""The trial table, written a row at a time."""
+"""The trial table, kept up to date after every trial."""
 
 import csv
-from collections.abc import Mapping
+import io
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from facecar.task.ledger import Showing
 from facecar.task.markers import PRACTICE_RUN
 
 MISSING = "n/a"
@@ -14,24 +16,34 @@ class TrialTable:
     """A spreadsheet program can lock the file. That must not end a sitting, so rows wait until it is free."""
 
     def __init__(self, path: Path, simulated: bool) -> None:
-        self._path, self._simulated = path, simulated
-        self.unwritten: list[Mapping[str, object]] = []
+        self.path, self._simulated = path, simulated
+        self.is_current = True
+        self._rows: list[dict[str, object]] = []
+        self._columns: list[str] = []
 
-    def add(self, row: Mapping[str, object]) -> None:
-        self.unwritten.append({**row, "simulated": self._simulated})
+    def save(self, showings: Sequence[Showing]) -> None:
+        rows = [{**one.row, "interrupted": one.interrupted or None, "simulated": self._simulated} for one in showings]
+        fullest = max(rows, key=len, default={})  # An unfinished trial has no answer's columns.
+        columns, known = list(fullest), len(self._rows)
+        may_append = self.is_current and columns == self._columns and rows[:known] == self._rows
+        self._rows, self._columns, self.is_current = rows, columns, False
         with suppress(OSError):
-            while self.unwritten:
-                append_row(self._path, self.unwritten[0])
-                del self.unwritten[0]
+            if may_append:
+                with self.path.open("ab") as file:
+                    file.write(_lines(rows[known:], columns))
+            else:
+                # A mark on an earlier row. The old table stays whole until the new one is.
+                draft = self.path.with_name(f".{self.path.name}")
+                draft.write_bytes(_lines([dict(zip(columns, columns, strict=True)), *rows], columns))
+                draft.replace(self.path)
+            self.is_current = True
 
 
-def append_row(path: Path, row: Mapping[str, object]) -> None:
-    """The file is closed between rows, so each is safe however the program ends."""
-    with path.open("a", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        if not file.tell():
-            writer.writerow(row)
-        writer.writerow(MISSING if value is None else value for value in row.values())
+def _lines(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([MISSING if row.get(name) is None else row[name] for name in columns] for row in rows)
+    return text.getvalue().encode()
 
 
 def has_main_trials(path: Path) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pyglet
 from psychopy import logging, monitors, visual
 
@@ -14,11 +13,10 @@ from facecar.acquisition import lsl
 from facecar.task.errors import TaskError
 from facecar.task.frames import Timebase
 from facecar.task.geometry import Geometry
-from facecar.task.settings import MonitorSettings
+from facecar.task.settings import MonitorSettings, TimingSettings
 from facecar.task.stage import Drawable
+from facecar.task.typesetting import FONT, FONT_FILE, typeset
 
-_FONT = "DejaVu Sans"
-_FONT_FILE = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
 _TEXT_HEIGHT_DEG = 0.7
 
 
@@ -32,16 +30,28 @@ class Window:
         return Timebase(self._flip, lsl.clock)
 
     def text(self, text: str, colour: str = "white") -> Drawable:
+        geometry = self.geometry
+        fitted = typeset(text, geometry.pixels(_TEXT_HEIGHT_DEG), (geometry.width_px, geometry.height_px))
         stimulus: Drawable = visual.TextStim(
             self.native,
-            text,
-            font=_FONT,
-            fontFiles=[str(_FONT_FILE)],
+            fitted.text,
+            font=FONT,
+            fontFiles=[str(FONT_FILE)],
             color=colour,
-            height=self.geometry.pixels(_TEXT_HEIGHT_DEG),
-            wrapWidth=0.9 * self.geometry.width_px,
+            height=fitted.height_px,
+            wrapWidth=2 * geometry.width_px,
+            languageStyle="Arabic" if fitted.is_right_to_left else "LTR",
         )
         return stimulus
+
+    def patch(self, settings: TimingSettings) -> list[Drawable]:
+        """The photodiode's square, if there is one."""
+        if settings.patch == "none":
+            return []
+        side = settings.patch_px
+        x = (self.geometry.width_px - side) / 2 * (-1 if "left" in settings.patch else 1)
+        y = (self.geometry.height_px - side) / 2 * (("top" in settings.patch) - ("bottom" in settings.patch))
+        return [visual.Rect(self.native, side, side, pos=(x, y), fillColor="white", lineColor=None, interpolate=False)]
 
     def shape(self, outline_deg: Sequence[tuple[float, float]]) -> Drawable:
         vertices = [(self.geometry.pixels(x), self.geometry.pixels(y)) for x, y in outline_deg]

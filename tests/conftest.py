@@ -1,17 +1,20 @@
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import mne
 import pytest
 from hypothesis import settings
 
 from facecar import linux_packages
-from facecar.acquisition import lsl
-from facecar.acquisition.settings import AcquisitionSettings
 from facecar.display import start_xvfb
+from tests.browser import headless_chromium
+from tests.processes import confine_lsl, spawning
 from tests.studies import SCREEN_PX
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -20,13 +23,10 @@ mne.set_log_level("error")
 
 
 def pytest_configure(config):
-    """Confine LSL to this machine, here and in every process that a test starts."""
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
-    file = Path(folder.name) / "lsl_api.cfg"
-    file.write_text(lsl.configuration_text(AcquisitionSettings()))
-    os.environ["LSLAPICFG"] = str(file)
-    lsl.library()
+    confine_lsl(Path(folder.name))
+    os.environ["OMP_NUM_THREADS"] = "1"  # Two tests run at once, and spinning BLAS threads would starve a sitting.
 
 
 @pytest.fixture(scope="session")
@@ -53,15 +53,34 @@ def screen():
 
 @pytest.fixture
 def spawn():
-    """Start processes that end with the test."""
-    started = []
+    with spawning() as start:
+        yield start
 
-    def start(*command, **options):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        started.append(subprocess.Popen([str(part) for part in command], **pipes, **options))
-        return started[-1]
 
-    yield start
-    for process in started:
-        with process:
-            process.kill()
+@pytest.fixture
+def browser():
+    with headless_chromium() as context:
+        yield context
+
+
+@pytest.fixture
+def unshare():
+    """The start of a command that runs in namespaces of its own."""
+
+    def prefix(*options):
+        command = ["unshare", "--map-root-user", *options]
+        if not shutil.which("unshare") or subprocess.run([*command, "true"], capture_output=True).returncode:
+            pytest.skip("This machine does not allow namespaces.")
+        return command
+
+    return prefix
+
+
+@pytest.fixture
+def trigger_box():
+    """A pseudo-terminal: its `port`, and the bytes that it has `received`."""
+    box, port = pytest.importorskip("pty").openpty()
+    os.set_blocking(box, False)
+    yield SimpleNamespace(port=os.ttyname(port), received=lambda: time.sleep(0.1) or list(os.read(box, 4096)))
+    os.close(box)
+    os.close(port)

@@ -12,6 +12,7 @@ from facecar.acquisition.events import Event
 from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.synthetic_eeg import CHANNELS, SyntheticEeg
 from facecar.acquisition.xdf_writer import XdfWriter
+from facecar.participant import new_part
 from facecar.task.face_car.plan import plan_runs
 from facecar.task.face_car.settings import TaskSettings
 from facecar.task.face_car.simulation import RESPONSES, simulated_answers
@@ -37,6 +38,8 @@ def write_xdf(path, eeg, stamps, labels, rate, events, stream="markers", unit="m
         markers = writer.add_stream(header(stream, "Markers", 1, 0, "string"))
         texts = np.array([[text.encode()] for _, text in events], dtype=object)
         writer.write_samples(markers, np.array([time for time, _ in events]), texts)
+        for number in (signal, markers):
+            writer.write_clock_offset(number, START, 0.0)
     return path
 
 
@@ -60,6 +63,17 @@ def write_sitting(path, seed, trials=40, rate=1000, channels=CHANNELS, responses
     extra = f"<simulated>true</simulated><planted>{json.dumps([asdict(one) for one in responses])}</planted>"
     stamps = START + np.arange(len(samples)) / rate
     return write_xdf(path, samples, stamps, channels, rate, log, "facecar-log", extra=extra, participant=participant)
+
+
+def write_part(study, plan, trials, eeg_ends_s=3.0):
+    """The next part of a planned sitting: these trials, two seconds apart, and EEG until so long after the last."""
+    first = {"event": "sitting", **plan.identity, **plan.design.details, "checks": []}
+    log = [(START, json.dumps(first | {"settings": study.settings.model_dump(mode="json")}))]
+    for number, trial in enumerate(trials, start=1):
+        which = {"run": trial.run, "trial": trial.number, "attempt": plan.ledger.next_attempt(trial)}
+        log += [(START + 2 * number, json.dumps({"event": event, **which})) for event in ("stimulus", "trial")]
+    stamps = START + np.arange(0, 2 * len(trials) + eeg_ends_s, 0.01)
+    return write_xdf(new_part(plan.folder, "facecar"), stamps[:, None], stamps, ["Cz"], 100, log, "facecar-log")
 
 
 def load_streams(path, **options):

@@ -1,9 +1,13 @@
 """Small studies, and the command line as a user calls it."""
 
+import itertools
 import os
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 from scipy import ndimage
@@ -60,10 +64,10 @@ def refusal(*arguments, **options):
     return result.stderr
 
 
-def wait_for(condition, process, timeout_s=60):
+def wait_for(condition, process=None, timeout_s=60):
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
-        assert process.poll() is None, process.stdout.read()
+        assert process is None or process.poll() is None, process.stdout.read()
         assert time.monotonic() < deadline, "The awaited state never came."
         time.sleep(0.01)
     return value
@@ -71,3 +75,23 @@ def wait_for(condition, process, timeout_s=60):
 
 def press(display, *keys):
     subprocess.run(["xdotool", "key", "--delay", "0", *keys], env=on_display(display), check=True)
+
+
+@contextmanager
+def pressing(display, keys):
+    """A participant who taps these keys in turn, whatever the screen shows."""
+    done = threading.Event()
+
+    def tap():
+        for key in itertools.cycle(keys):
+            if done.wait(0.15):
+                return
+            press(display, key)
+
+    with ThreadPoolExecutor(1) as hand:
+        tapping = hand.submit(tap)
+        try:
+            yield
+        finally:
+            done.set()
+        tapping.result()

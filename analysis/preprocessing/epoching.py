@@ -15,6 +15,8 @@ KEPT = "kept"
 NO_EEG, SAME_ONSET = "EEG missing", "same onset as another"
 AMPLITUDE, BLINK, IMPROBABLE = "amplitude", "blink or movement", "improbable"
 NO_ANSWER, WRONG_ANSWER = "no answer", "wrong answer"
+REPLACED, NO_RIGHT_ANSWER = "shown again", "no right answer"
+CLEAN = (KEPT, WRONG_ANSWER, NO_RIGHT_ANSWER)
 
 
 def place_trials(segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, settings: EpochSettings) -> pd.DataFrame:
@@ -24,7 +26,9 @@ def place_trials(segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, sett
     segment, onset = trials["segment"].to_numpy(), np.rint(trials["onset_s"].fillna(0) * rate).astype(int)
     whole = (segment != NO_SEGMENT) & (onset + first >= 0) & (onset + last < lengths[segment])
     sample = (onset + (np.cumsum(lengths) - lengths)[segment]).where(whole, -1)
-    return trials.assign(sample=sample, fate=np.select([~whole, sample.duplicated()], [NO_EEG, SAME_ONSET], KEPT))
+    replaced = trials.get("replaced", np.zeros(len(trials), bool))
+    fate = np.select([replaced, ~whole, sample.duplicated()], [REPLACED, NO_EEG, SAME_ONSET], KEPT)
+    return trials.drop(columns="replaced", errors="ignore").assign(sample=sample, fate=fate)
 
 
 def cut_epochs(
@@ -35,7 +39,8 @@ def cut_epochs(
     first, last = (round(time * info["sfreq"]) for time in settings.window_s)
     joined = np.hstack([segment.get_data(info.ch_names) for segment in segments])
     data = np.array([joined[:, sample + first : sample + last + 1] for sample in trials["sample"]])
-    codes = {name: code for code, name in enumerate(classes, start=1) if name in set(trials["label"])}
+    labels = dict.fromkeys([*classes, *trials["label"]])
+    codes = {name: code for code, name in enumerate(labels, start=1) if name in set(trials["label"])}
     events = np.column_stack([trials["sample"], np.zeros(len(trials), int), trials["label"].map(codes)])
     return mne.EpochsArray(
         data, info, events, first / info["sfreq"], codes, baseline=settings.baseline_s, metadata=trials
@@ -53,6 +58,8 @@ def judge_epochs(epochs: mne.EpochsArray, settings: AnalysisSettings, check_blin
     fates[candidates[improbable_epochs(data[candidates], rules.improbability_z, rules.most_per_round)]] = IMPROBABLE
     if "correct" in epochs.metadata:
         correct = epochs.metadata["correct"].to_numpy()
+        is_answered = np.asarray(pd.notna(epochs.metadata.get("answer")))
+        fates[(fates == KEPT) & np.isnan(correct) & is_answered] = NO_RIGHT_ANSWER
         fates[(fates == KEPT) & np.isnan(correct)] = NO_ANSWER
         fates[(fates == KEPT) & (correct == 0)] = WRONG_ANSWER
     return list(fates)

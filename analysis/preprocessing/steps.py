@@ -11,7 +11,8 @@ import pandas as pd
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.preprocessing import epoching, filtering, quality
 from facecar.analysis.preprocessing.ica import IcaOutcome, remove_artefacts
-from facecar.analysis.recording import NO_SEGMENT, Recording, good_eeg
+from facecar.analysis.preprocessing.joining import joined_trials
+from facecar.analysis.recording import Recording, good_eeg
 from facecar.analysis.settings import AnalysisSettings
 
 _COMPARED_SAMPLES = 5000
@@ -45,7 +46,10 @@ class Preprocessed:
     cleaning: Cleaning
 
     def kept(self) -> mne.EpochsArray:
-        return self.epochs[(self.epochs.metadata["fate"] == epoching.KEPT).to_numpy()]
+        return self.with_fates(epoching.KEPT)
+
+    def with_fates(self, *fates: str) -> mne.EpochsArray:
+        return self.epochs[self.epochs.metadata["fate"].isin(fates).to_numpy()]
 
 
 def preprocess(
@@ -58,7 +62,7 @@ def preprocess(
     bad_channels = _mark_bad_channels(recordings)
     recorded = [segment for recording in recordings for segment in recording.segments]
     segments = [filtering.resample(segment, settings.filters.resample_hz) for segment in recorded]
-    trials = epoching.place_trials(segments, _joined_trials(recordings), settings.epochs)
+    trials = epoching.place_trials(segments, joined_trials(recordings), settings.epochs)
     _require_kept(trials, recordings)
     recorded_spectrum = quality.spectrum(segments)
     for segment in segments:
@@ -73,7 +77,7 @@ def preprocess(
     trials.loc[whole, "fate"] = epoching.judge_epochs(epochs, settings, check_blinks=not ica.handles_blinks)
     _require_kept(trials, recordings)
     epochs.metadata = trials[whole]
-    epochs.drop(~trials.loc[whole, "fate"].isin([epoching.KEPT, epoching.WRONG_ANSWER]).to_numpy(), reason="rejected")
+    epochs.drop(~trials.loc[whole, "fate"].isin(epoching.CLEAN).to_numpy(), reason="rejected")
 
     cleaning = Cleaning(
         seconds=sum(segment.duration for segment in recorded),
@@ -127,18 +131,6 @@ def _mark_bad_channels(recordings: Sequence[Recording]) -> dict[str, str]:
     return bad
 
 
-def _joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:
-    """Number segments and runs through all recordings."""
-    tables, segments, runs = [], 0, 0
-    for recording in recordings:
-        trials = recording.trials
-        segment = (trials["segment"] + segments).where(trials["segment"] != NO_SEGMENT, NO_SEGMENT)
-        origin = {"file": recording.path.name, "simulated": recording.simulated}
-        tables.append(trials.assign(run=trials["run"] + runs, segment=segment, **origin))
-        segments, runs = segments + len(recording.segments), runs + trials["run"].max()
-    return pd.concat(tables, ignore_index=True)
-
-
 def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording]) -> None:
     if not (trials["fate"] == epoching.KEPT).any():
         reasons = ", ".join(f"{fate}: {count}" for fate, count in trials["fate"].value_counts().items())
@@ -151,7 +143,8 @@ def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording]) -> None
 def _file_notes(recordings: Sequence[Recording]) -> list[str]:
     """A note that holds for every file is given once."""
     shared = [note for note in recordings[0].notes if all(note in other.notes for other in recordings)]
-    return shared + [f"{one.path.name}: {note}" for one in recordings for note in one.notes if note not in shared]
+    own = [f"{one.path.name}: {note}" for one in recordings for note in one.notes if note not in shared]
+    return (["The sitting was stopped before its end."] if recordings[-1].is_unfinished else []) + shared + own
 
 
 def _filter_notes(recorded: quality.Spectrum, rate: float, settings: AnalysisSettings) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.xdf_reader import Channel
+from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.channels import Layout, lay_out, montage, volts_per_unit

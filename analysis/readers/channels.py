@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import mne
 import numpy as np
 
-from facecar.acquisition.xdf_reader import Channel
+from facecar.acquisition.stream_header import Channel
 from facecar.analysis.recording import Floats
 
+PHOTODIODE = "photodiode"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_NOT_EEG = re.compile(r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|gsr|resp|temp|batt|misc|time")
+_NOT_EEG = re.compile(
+    r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|gsr|resp|temp|batt|misc|time|photo|diode"
+)
 # mne-lsl sends a unit as its power of ten.
 _VOLTS_PER_UNIT = {
     **dict.fromkeys(("v", "volt", "volts", "0"), 1.0),
@@ -42,6 +45,14 @@ def standard_name(label: str) -> str | None:
     return next((name for name in montage().ch_names if name.lower() == _OLD_NAMES.get(bare, bare)), None)
 
 
+def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photodiode: str) -> list[Channel]:
+    """With the study file's labels if it has one for each, and its photodiode's channel typed as such."""
+    if len(labels) == len(channels):
+        channels = [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
+    wanted = photodiode.strip().lower()
+    return [replace(one, type=PHOTODIODE) if wanted and one.label.lower() == wanted else one for one in channels]
+
+
 def lay_out(channels: Sequence[Channel]) -> Layout:
     layout = Layout([], [], [], [])
     for column, channel in enumerate(channels):
@@ -58,6 +69,8 @@ def lay_out(channels: Sequence[Channel]) -> Layout:
 
 
 def _kind(label: str, declared: str, is_standard: bool) -> str | None:
+    if declared == PHOTODIODE:
+        return None
     # The label comes first, because many amplifiers declare every channel to be EEG.
     if "eog" in label or "eog" in declared:
         return "eog"

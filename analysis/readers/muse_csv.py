@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.xdf_reader import Channel
+from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.assembly import Samples, assemble, stretches_of
 from facecar.analysis.readers.channels import standard_name

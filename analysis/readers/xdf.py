@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,59 +10,59 @@ import pandas as pd
 from facecar.acquisition.xdf import LOG_STREAM
 from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
+from facecar.analysis.photodiode import measure_lag
 from facecar.analysis.readers.assembly import Samples, assemble
+from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names
 from facecar.analysis.readers.codes import EventNames, trials_from_codes
-from facecar.analysis.recording import Recording
+from facecar.analysis.recording import AppliedLag, Recording
 from facecar.task import markers
-
-Entry = dict[str, Any]
+from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
 
 
 def read_xdf_recording(path: Path, names: EventNames) -> Recording:
     file = read_xdf(path)
+    if not file.streams:
+        raise NoTrialsError(f"{path}: ends before its first stream begins. If it is a copy, copy the original again.")
     eeg, log = _eeg_stream(path, file.streams), _log(path, file.streams)
-    sitting = next((entry for entry in log if entry["event"] == markers.SITTING), {})
+    sitting = sitting_entry(log)
     if sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
         raise AnalysisError(f"{path}: a newer facecar recorded this. Update facecar to analyse it.")
     trials = _logged_trials(path, log) if log and not names else _coded_trials(path, file.streams, names)
-    recording = assemble(path, Samples(eeg.values, eeg.stamps, eeg.channels, eeg.nominal_rate), trials)
-    stopped = any(entry["event"] == markers.END and not entry["completed"] for entry in log)
+    study = sitting.get("settings", {})
+    labels, photodiode = study.get("acquisition", {}).get("labels", ()), study.get("timing", {}).get("channel", "")
+    channels = as_the_study_names(eeg.header.channels, labels, photodiode)
+    recording = assemble(path, Samples(eeg.values, eeg.stamps, channels, eeg.header.nominal_rate), trials)
+    repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
     return replace(
         recording,
-        notes=file.problems + (["The sitting was stopped before its end."] if stopped else []) + recording.notes,
+        notes=file.problems + repaired + _logged_notes(log) + recording.notes,
         participant=file.header.get("participant", ""),
         sitting=sitting,
-        simulated=eeg.description.get("simulated") == "true" or bool(sitting.get("simulated")),
-        planted=json.loads(eeg.description.get("planted", "[]")),
+        is_unfinished=bool(log) and not any(entry["completed"] for entry in named(log, markers.END)),
+        lag=_lag(eeg, [channel.type for channel in channels], log),
+        simulated=eeg.header.description.get("simulated") == "true" or bool(sitting.get("simulated")),
+        planted=json.loads(eeg.header.description.get("planted", "[]")),
     )
 
 
 def _eeg_stream(path: Path, streams: list[Stream]) -> Stream:
-    signals = [stream for stream in streams if not _holds_markers(stream)]
-    candidates = [stream for stream in signals if stream.type.lower() == "eeg"] or signals
+    signals = [stream for stream in streams if not stream.header.holds_markers]
+    candidates = [stream for stream in signals if stream.header.type.lower() == "eeg"] or signals
     candidates = [stream for stream in candidates if len(stream.stamps)] or candidates
     if len(candidates) != 1:
-        listing = ", ".join(f'"{stream.name}" ({stream.type})' for stream in streams) or "none"
-        raise AnalysisError(
+        listing = ", ".join(f'"{stream.header.name}" ({stream.header.type})' for stream in streams)
+        raise (AnalysisError if candidates else NoTrialsError)(
             f"{path}: holds {len(candidates)} EEG streams, and one is needed. Its streams: {listing}. "
             "Record one amplifier per file."
         )
     return candidates[0]
 
 
-def _holds_markers(stream: Stream) -> bool:
-    return stream.is_text or stream.type.lower() in ("marker", "markers", "events")
-
-
 def _log(path: Path, streams: list[Stream]) -> list[Entry]:
+    logs = [stream for stream in streams if stream.header.name == LOG_STREAM]
     try:
-        return [
-            {**json.loads(text), "time": stamp}
-            for stream in streams
-            if stream.name == LOG_STREAM
-            for stamp, text in zip(stream.stamps, stream.values[:, 0], strict=True)
-        ]
-    except (ValueError, TypeError) as error:
+        return [entry for stream in logs for entry in parse_log(stream.stamps, stream.values[:, 0])]
+    except ValueError as error:
         raise AnalysisError(
             f"{path}: its log is damaged ({error}). If it is a copy, copy the original again."
         ) from error
@@ -71,19 +70,39 @@ def _log(path: Path, streams: list[Stream]) -> list[Entry]:
 
 def _logged_trials(path: Path, log: list[Entry]) -> pd.DataFrame:
     """Every stimulus that was shown, with its answer if the trial was finished."""
-    finished = {(entry["run"], entry["trial"]): entry for entry in log if entry["event"] == markers.TRIAL}
-    rows = [
-        {**finished.get((entry["run"], entry["trial"]), {}), **entry}
-        for entry in log
-        if entry["event"] == markers.STIMULUS and entry["run"] != markers.PRACTICE_RUN
-    ]
-    if not any("correct" in row for row in rows):
-        raise NoTrialsError(f"{path}: the sitting ended before its first run had a finished trial.")
-    trials = pd.DataFrame(rows).drop(columns="event")
-    return trials.assign(label=trials["category"], correct=trials["correct"].astype(float))
+
+    def which(entry: Entry) -> tuple[int, int, int]:
+        return entry["run"], entry["trial"], entry.get("attempt", 1)
+
+    finished = {which(entry): entry for entry in named(log, markers.TRIAL)}
+    shown = [entry for entry in named(log, markers.STIMULUS) if entry["run"] != markers.PRACTICE_RUN]
+    if not any(which(entry) in finished for entry in shown):
+        raise NoTrialsError(f"{path}: holds no finished trial outside the practice.")
+    trials = pd.DataFrame([{**finished.get(which(entry), {}), **entry} for entry in shown])
+    trials = trials.drop(columns=["event", "serial"], errors="ignore")
+    numbers = {name: float for name in ("correct", "rt_s") if name in trials}
+    return trials.assign(label=trials["category"]).astype(numbers)
 
 
 def _coded_trials(path: Path, streams: list[Stream], names: EventNames) -> pd.DataFrame:
-    sources = [stream for stream in streams if _holds_markers(stream) and stream.name != LOG_STREAM]
+    sources = [stream for stream in streams if stream.header.holds_markers and stream.header.name != LOG_STREAM]
     times = np.array([stamp for stream in sources for stamp in stream.stamps])
     return trials_from_codes(path, times, [code for stream in sources for code in stream.values[:, 0]], names)
+
+
+def _logged_notes(log: list[Entry]) -> list[str]:
+    checks = [check for check in sitting_entry(log).get("checks", []) if check["verdict"] == "overridden"]
+    notes = [f'The operator overrode the check "{check["name"]}": {check["text"]}' for check in checks]
+    return notes + [
+        f'The operator noted after {note["trials_done"]} trials: "{note["text"]}"'
+        for note in named(with_resent(log), markers.NOTE)
+    ]
+
+
+def _lag(eeg: Stream, types: list[str], log: list[Entry]) -> AppliedLag | None:
+    """The sitting's own photodiode knows best."""
+    onsets = [entry["time"] for entry in named(log, markers.STIMULUS)]
+    if PHOTODIODE in types and (own := measure_lag(eeg.stamps, eeg.values[:, types.index(PHOTODIODE)], onsets)):
+        return AppliedLag(own.median_ms, own.jitter_ms, "this recording's photodiode")
+    stored = sitting_entry(log).get("lag")
+    return AppliedLag(stored["median_ms"], stored["jitter_ms"], "the study's timing check") if stored else None

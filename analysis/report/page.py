@@ -4,7 +4,7 @@ import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from facecar.analysis.behaviour import timing
+from facecar.analysis.behaviour import counted, timing
 from facecar.analysis.decoding import MODEL
 from facecar.analysis.erp import Erp, ErpView
 from facecar.analysis.participant import CLASSES, decoding_window
@@ -46,7 +46,7 @@ def _figures(results: Results) -> dict[str, Figure | None]:
     behaviour = results.performance
     return {
         "contrast": erp_figures.contrast_figure(contrast, recipe.classes, results.settings.erp) if contrast else None,
-        "behaviour": summary_figures.behaviour_figure(behaviour, results.trials, recipe.conditions)
+        "behaviour": summary_figures.behaviour_figure(behaviour, counted(results.trials), recipe.conditions)
         if behaviour
         else None,
         "spectrum": summary_figures.spectrum_figure(people),
@@ -90,6 +90,7 @@ def _scalp_figure(results: Results) -> Figure | None:
 def _reasons(settings: AnalysisSettings) -> dict[str, str]:
     rules = settings.epochs
     return {
+        epoching.REPLACED: "An interruption hit this attempt, and another attempt at the same trial counts.",
         epoching.NO_EEG: "The recording began, ended or broke off within the epoch.",
         epoching.SAME_ONSET: "An earlier marker fell on the same sample.",
         epoching.AMPLITUDE: f"A channel went beyond ±{rules.amplitude_uv:g} µV.",
@@ -97,5 +98,6 @@ def _reasons(settings: AnalysisSettings) -> dict[str, str]:
         epoching.IMPROBABLE: f"EEGLAB's automatic rule, starting at {rules.improbability_z:g} standard deviations.",
         epoching.NO_ANSWER: "No key was pressed.",
         epoching.WRONG_ANSWER: "Left out of everything but the behaviour and the ERP of wrong answers.",
+        epoching.NO_RIGHT_ANSWER: "Mixed images: saved with the epochs, and averaged by answer.",
         epoching.KEPT: "Used for ERPs, features and decoding.",
     }

@@ -22,8 +22,8 @@ def demo(
     from facecar.linux_packages import has_display
     from facecar.participant import Participant
     from facecar.settings import StudySettings
-    from facecar.sitting import run_sitting
-    from facecar.sitting_summary import summarise
+    from facecar.sitting.running import run_sitting
+    from facecar.sitting.summary import summarise
     from facecar.study import Study, unused_path
     from facecar.study_stimuli import make_rendered
     from facecar.task.face_car.settings import TaskSettings

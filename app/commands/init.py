@@ -12,5 +12,6 @@ def init(study: StudyArgument, paradigm: ParadigmOption = Paradigm.FACECAR) -> N
         f"Made {study / STUDY_FILE}. Next:\n"
         "  1. Enter the screen's width and distance in it, under [monitor].\n"
         f"  2. facecar stimuli {study}\n"
-        f"  3. facecar run {study} --participant 01"
+        f"  3. facecar check {study}\n"
+        f"  4. facecar run {study}"
     )

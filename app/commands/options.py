@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from facecar.checks.findings import Overridable
+
 
 class Paradigm(StrEnum):
     FACECAR = "facecar"
@@ -13,3 +15,12 @@ class Paradigm(StrEnum):
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.", show_default=False)]
 ParadigmOption = Annotated[Paradigm, typer.Option(help="The experiment.")]
+SimulateOption = Annotated[
+    bool, typer.Option("--simulate", help="Rehearse with a simulated amplifier and participant.")
+]
+OverrideOption = Annotated[
+    list[Overridable] | None,
+    typer.Option(
+        metavar="CHECK", help=f"Go ahead although this check fails; repeat it. One of {', '.join(Overridable)}."
+    ),
+]

@@ -2,24 +2,26 @@ from typing import Annotated
 
 import typer
 
-from facecar.commands.options import StudyArgument
+from facecar.commands.options import OverrideOption, SimulateOption, StudyArgument
 
 
 def run(
     study: StudyArgument,
-    participant: Annotated[str, typer.Option(metavar="ID", help="Letters and digits, such as 01. Never a name.")],
-    simulate: Annotated[
-        bool, typer.Option("--simulate", help="Rehearse with a simulated amplifier and participant.")
-    ] = False,
+    participant: Annotated[
+        str | None, typer.Option(metavar="ID", help="Letters and digits, never a name. Without it, a dialog asks.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on at the participant's next unfinished trial.")] = False,
+    simulate: SimulateOption = False,
+    override: OverrideOption = None,
 ) -> None:
     """Run one participant's sitting and record it."""
     from facecar.participant import Participant
-    from facecar.sitting import run_sitting
-    from facecar.sitting_summary import summarise
+    from facecar.sitting.running import run_sitting
+    from facecar.sitting.summary import summarise
     from facecar.study import Study
     from facecar.study_stimuli import make_rendered
 
-    opened, person = Study.open(study), Participant.parse(participant)
+    opened, person = Study.open(study), None if participant is None else Participant.parse(participant)
     if simulate and not opened.stimuli.exists():
         make_rendered(opened)
-    summarise(run_sitting(opened, person, simulate))
+    summarise(run_sitting(opened, person, simulate, resume, override or ()))

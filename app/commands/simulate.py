@@ -18,11 +18,14 @@ def simulate(
     from facecar.acquisition.settings import AmplifierSettings
     from facecar.task.face_car.simulation import RESPONSES
 
-    with start_amplifier(AmplifierJob(AmplifierSettings(rate_hz=rate), RESPONSES, seed)) as worker:
+    job = AmplifierJob(AmplifierSettings(rate_hz=rate), RESPONSES, seed)
+    with start_amplifier(job) as worker:
         worker.wait_until_ready()
-        terminal.say(f'Streaming simulated EEG as "{STREAM_NAME}" at {rate} Hz. Ctrl+C stops.')
+        terminal.say(
+            f'Streaming simulated EEG as "{STREAM_NAME}" (source id "{job.source_id}") at {rate} Hz. Ctrl+C stops.'
+        )
         end = time.monotonic() + (math.inf if duration is None else duration)
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end:
-                worker.check()
+                worker.exchange()
                 time.sleep(0.1)

@@ -21,6 +21,10 @@ CONDITIONS = {
     4: Condition("low", cued=False),
 }
 
+MIXED = "mixed"
+"""The category and the coherence of images that are half face and half car, and have no right answer."""
+MIXED_CONDITIONS = {5: Condition(MIXED, cued=True), 6: Condition(MIXED, cued=False)}
+
 CUE, FIXATION, ANSWER = "cue", "fixation", "answer"
 
 CUE_CODES = {"left": 74, "right": 75, "both": 76}

@@ -6,12 +6,13 @@ from itertools import cycle, islice, product
 import numpy as np
 
 from facecar.task.errors import TaskError
-from facecar.task.face_car.markers import CATEGORIES, CONDITIONS, SIDES
+from facecar.task.face_car.markers import CATEGORIES, CONDITIONS, MIXED, MIXED_CONDITIONS, SIDES
 from facecar.task.face_car.settings import TaskSettings
 from facecar.task.markers import PRACTICE_RUN
 
 # Each pair holds both coherences and both kinds of cue, so that a short run is not all of one sort.
 _DEALING_ORDER = (1, 4, 2, 3)
+_ALL_CONDITIONS = CONDITIONS | MIXED_CONDITIONS
 
 
 @dataclass(frozen=True)
@@ -23,14 +24,15 @@ class Trial:
     picture: int
     side: str
     pause_s: float
+    """After the answer. At a fixed pace, from the image's end to the next cue."""
 
     @property
     def coherence(self) -> str:
-        return CONDITIONS[self.condition].coherence
+        return _ALL_CONDITIONS[self.condition].coherence
 
     @property
     def cue(self) -> str:
-        return self.side if CONDITIONS[self.condition].cued else "both"
+        return self.side if _ALL_CONDITIONS[self.condition].cued else "both"
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,10 @@ class _Card:
     side: int
 
 
-def plan_runs(settings: TaskSettings, pictures: int, seed: int) -> dict[int, list[Trial]]:
+def plan_runs(settings: TaskSettings, pictures: int, seed: int, mixed: bool = False) -> dict[int, list[Trial]]:
     """The trials by run number, practice first. `pictures` counts one category."""
     design, practice = np.random.default_rng(seed).spawn(2)
-    deck = _deck(pictures, design)
+    deck = _deck(pictures, design, mixed)
     runs = {}
     if settings.practice_trials:
         examples = list(islice(cycle(_deck(pictures, practice)), settings.practice_trials))
@@ -72,9 +74,11 @@ def _run_lengths(settings: TaskSettings, full_run: int) -> list[int]:
     return [each + (run < extra) for run in range(settings.runs)]
 
 
-def _deck(pictures: int, rng: np.random.Generator) -> list[_Card]:
+def _deck(pictures: int, rng: np.random.Generator, mixed: bool = False) -> list[_Card]:
     """Each picture once per condition, ordered so that any beginning of the deck is as balanced as it can be."""
     cells = list(product(enumerate(_DEALING_ORDER), enumerate(CATEGORIES)))
+    if mixed:
+        cells += product(enumerate(MIXED_CONDITIONS), [(0, MIXED)])
     orders = {cell: rng.permutation(pictures) + 1 for cell in cells}
     deck = []
     for turn, cell in product(range(pictures), cells):
@@ -85,9 +89,12 @@ def _deck(pictures: int, rng: np.random.Generator) -> list[_Card]:
 
 def _shuffled(run: int, cards: list[_Card], settings: TaskSettings, rng: np.random.Generator) -> list[Trial]:
     order = [cards[index] for index in rng.permutation(len(cards))]
+    shortest, longest = settings.pause_s
+    if settings.pace == "fixed":
+        shortest, longest = (length - settings.cue_s - settings.image_s for length in settings.trial_s)
     return [
         Trial(
-            run, number, card.condition, card.category, card.picture, SIDES[card.side], rng.uniform(*settings.pause_s)
+            run, number, card.condition, card.category, card.picture, SIDES[card.side], rng.uniform(shortest, longest)
         )
         for number, card in enumerate(order, start=1)
     ]

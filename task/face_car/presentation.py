@@ -1,56 +1,38 @@
 """Show one face/car trial."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from facecar.acquisition.events import Event
 from facecar.stimuli.manifest import image_name
-from facecar.task.errors import TaskError
 from facecar.task.face_car import markers
 from facecar.task.face_car.plan import Trial
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.geometry import Geometry
-from facecar.task.keyboard import require_known
+from facecar.task.face_car.wording import Wording
 from facecar.task.keys import KeyPress
+from facecar.task.ledger import Row
 from facecar.task.markers import PRACTICE_RUN, STIMULUS, TRIAL
-from facecar.task.runner import Row
 from facecar.task.stage import Drawable, Stage
-from facecar.task.window import Window
+
+if TYPE_CHECKING:
+    from facecar.task.window import Window
 
 Outline = list[tuple[float, float]]
 
 _FEEDBACK_S = 0.7
 _CROSS_ARM_DEG, _CROSS_THICKNESS_DEG = 0.35, 0.1
-_INSTRUCTIONS = """\
-Keep your eyes on the middle of the screen.
-
-An arrow appears, then a picture flashes on the left or on the right.
-A single arrow points to where it will be. A double arrow does not tell.
-
-Is the picture a face or a car?
-
-{keys}
-
-Answer quickly and accurately. Speed comes first.
-
-Press any key to {begin}."""
 
 
 class FaceCarPresenter:
     """Loads every texture when it is made, so that no trial waits for one."""
 
     def __init__(
-        self,
-        window: Window,
-        settings: TaskSettings,
-        runs: Mapping[int, list[Trial]],
-        keys: Mapping[str, str],
-        images: Path,
+        self, window: "Window", wording: Wording, runs: Mapping[int, list[Trial]], images: Path, patch: list[Drawable]
     ) -> None:
-        require_known(keys.values())
-        _require_fit(window.geometry, settings)
-        self._settings = settings
-        self._answers = {key: category for category, key in keys.items()}
+        settings, texts = wording.settings, wording.texts
+        self._settings, self._patch = settings, patch
+        self._answers = {key: category for category, key in wording.keys.items()}
         centres = {"left": -settings.eccentricity_deg, "right": settings.eccentricity_deg}
         shown = {(_file(trial), trial.side) for trials in runs.values() for trial in trials}
         self._images = {
@@ -58,22 +40,16 @@ class FaceCarPresenter:
         }
         self._cues = {cue: window.shape(_arrow(cue, settings.cue_width_deg)) for cue in markers.CUE_CODES}
         self._cross = window.shape(_cross())
-        self._feedback = {True: window.text("Correct", "lightgreen"), False: window.text("Wrong", "salmon")}
+        feedback = map(window.text, texts.feedback, ("lightgreen", "salmon", "khaki"))
+        self._feedback = dict(zip((True, False, None), feedback, strict=True))
 
-        reminder = "\n".join(
-            f"{self._answers[key].upper()}: {key.upper()} key, right {finger} finger"
-            for key, finger in zip(settings.keys, ("index", "middle"), strict=True)
-        )
-        begin = "practise" if PRACTICE_RUN in runs else "start"
-        self.instructions = window.text(_INSTRUCTIONS.format(keys=reminder, begin=begin))
-        self.run_prompts: Mapping[int, Drawable] = {
-            run: window.text(_run_prompt(run, settings.runs, reminder)) for run in list(runs)[1:]
-        }
-        self.farewell = window.text("Finished. Thank you.")
-        window.preload([*self._images.values(), *self._cues.values(), self._cross, *self._feedback.values()])
+        self.instructions = window.text(wording.instructions)
+        self.run_prompts: Mapping[int, Drawable] = {run: window.text(wording.before_run(run)) for run in runs}
+        self.paused, self.continuing = window.text(texts.paused), window.text(texts.continuing)
+        self.farewell = window.text(texts.farewell)
+        window.preload([*self._images.values(), *self._cues.values(), self._cross, *patch, *self._feedback.values()])
 
-    def present(self, trial: Trial, stage: Stage) -> Row:
-        which = {"run": trial.run, "trial": trial.number}
+    def present(self, trial: Trial, which: Row, stage: Stage) -> Row:
         design = {
             **which,
             "condition": trial.condition,
@@ -88,39 +64,47 @@ class FaceCarPresenter:
         dropped_before = stage.frames.dropped
         stage.hold(self._settings.cue_s)
 
-        onset = stage.show(self._images[_file(trial), trial.side])
+        onset = stage.show(self._images[_file(trial), trial.side], *self._patch)
         stage.emit(Event(STIMULUS, onset, markers.image_code(trial.condition, trial.side), design))
         stage.hold(self._settings.image_s, stoppable=False)
         offset = stage.show(self._cross)
         dropped = stage.frames.dropped - dropped_before
 
-        press = self._await_answer(stage, onset, Event(markers.FIXATION, offset, markers.FIXATION_CODE, which))
-        correct = self._answers[press.name] == trial.category
+        fixation = Event(markers.FIXATION, offset, markers.FIXATION_CODE, which)
+        press = self._await_answer(stage, onset, fixation, trial.pause_s if self._is_fixed else math.inf)
+        answer = self._answers[press.name] if press else None
         row = {
             **design,
-            "key": press.name,
-            "answer": self._answers[press.name],
-            "correct": correct,
-            "rt_s": round(press.time - onset, 5),
+            "key": press.name if press else None,
+            "answer": answer,
+            "correct": answer == trial.category if answer and trial.category != markers.MIXED else None,
+            "rt_s": round(press.time - onset, 5) if press else None,
             "image_duration_s": round(offset - onset, 5),
             "dropped_frames": dropped,
             "onset_lsl_s": round(onset, 6),
         }
-        stage.emit(Event(TRIAL, max(press.time, offset), details=row))
+        stage.emit(Event(TRIAL, max(press.time, offset) if press else stage.frames.now(), details=row))
         return row
 
     def rest(self, trial: Trial, row: Row, stage: Stage) -> None:
+        if self._is_fixed:
+            stage.hold(trial.pause_s)
         if trial.run == PRACTICE_RUN:
-            stage.show(self._feedback[bool(row["correct"])])
+            stage.show(self._feedback[row["correct"]])
             stage.hold(_FEEDBACK_S)
-        if stage.frames.frames_in(trial.pause_s):
+        if not self._is_fixed and stage.frames.frames_in(trial.pause_s):
             stage.show()
             stage.hold(trial.pause_s)
 
-    def _await_answer(self, stage: Stage, onset: float, fixation: Event) -> KeyPress:
-        def announce(press: KeyPress) -> KeyPress:
-            code = markers.ANSWER_CODES[self._answers[press.name]]
-            stage.emit(Event(markers.ANSWER, press.time, code, {**fixation.details, "key": press.name}))
+    @property
+    def _is_fixed(self) -> bool:
+        return self._settings.pace == "fixed"
+
+    def _await_answer(self, stage: Stage, onset: float, fixation: Event, most_s: float) -> KeyPress | None:
+        def announce(press: KeyPress | None) -> KeyPress | None:
+            if press:
+                code = markers.ANSWER_CODES[self._answers[press.name]]
+                stage.emit(Event(markers.ANSWER, press.time, code, {**fixation.details, "key": press.name}))
             return press
 
         # Markers leave in the order of their times, and a key may have come while the image was up.
@@ -130,29 +114,11 @@ class FaceCarPresenter:
             stage.emit(fixation)
             return early
         stage.emit(fixation)
-        return announce(stage.await_press(onset, self._answers))
+        return announce(stage.await_press(onset, self._answers, most_s))
 
 
 def _file(trial: Trial) -> str:
     return image_name(trial.category, trial.picture, trial.coherence)
-
-
-def _run_prompt(run: int, runs: int, reminder: str) -> str:
-    opening = "The practice is over. From now on there is no feedback." if run == 1 else "Take a break."
-    return f"{opening}\n\n{reminder}\n\nPress any key to start run {run} of {runs}."
-
-
-def _require_fit(geometry: Geometry, settings: TaskSettings) -> None:
-    centre, width = geometry.span(settings.eccentricity_deg, settings.image_width_deg)
-    if centre + width / 2 > geometry.width_px / 2 or width > geometry.height_px:
-        monitor = geometry.monitor
-        raise TaskError(
-            f"The image does not fit the screen. It reaches {geometry.degrees(centre + width / 2):.1f}° sideways "
-            f"and {geometry.degrees(width / 2):.1f}° up; a screen {monitor.width_cm:g} cm wide at "
-            f"{monitor.distance_cm:g} cm ends at {geometry.degrees(geometry.width_px / 2):.1f}° and "
-            f"{geometry.degrees(geometry.height_px / 2):.1f}°. Seat the participant closer or use a larger "
-            "screen, and enter the new lengths under [monitor] in the study file."
-        )
 
 
 def _arrow(cue: str, width: float) -> Outline:

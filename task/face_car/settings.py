@@ -1,6 +1,6 @@
 """The design of the face/car task."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
@@ -22,8 +22,12 @@ class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstri
     """How long the arrow is shown."""
     image_s: float = Field(default=0.2, ge=0.005, le=60)
     """How long the image is shown."""
+    pace: Literal["self", "fixed"] = "self"
+    """With "self" a trial waits for its answer. With "fixed" it lasts trial_s, and the answer can be missed."""
+    trial_s: tuple[float, float] = (3.2, 3.5)
+    """At a fixed pace, the shortest and longest time from cue to cue."""
     pause_s: tuple[float, float] = (0.0, 0.3)
-    """The shortest and longest pause after an answer."""
+    """When self-paced, the shortest and longest pause after an answer."""
     image_width_deg: float = Field(default=9.0, gt=0, le=60)
     """The image's width in degrees of visual angle."""
     eccentricity_deg: float = Field(default=11.0, ge=0, le=55)
@@ -43,6 +47,8 @@ class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstri
     def _consistent(self) -> Self:
         if not 0 <= self.pause_s[0] <= self.pause_s[1] <= 60:
             raise ValueError("pause_s must be two times between 0 and 60, the shorter first")
+        if self.pace == "fixed" and not self.cue_s + self.image_s + 0.1 <= self.trial_s[0] <= self.trial_s[1] <= 600:
+            raise ValueError("trial_s must be two times, the shorter first, that leave time to answer after the image")
         if 0 < self.trials < self.runs:
             raise ValueError("trials must be at least as many as runs")
         return self

@@ -41,15 +41,16 @@ def test_the_background_has_what_real_eeg_has():
 
 
 @pytest.mark.parametrize("told_the_log", [True, False])
+@pytest.mark.xdist_group("overhearing")
 def test_the_amplifier_answers_the_right_events_over_lsl(told_the_log):
-    events, response = EventOutlets(), Response({"category": "face"}, Wave("huge", 500, 5, 5000, ("Cz",)))
+    events, response = EventOutlets(), Response({"category": "wanted"}, Wave("huge", 500, 5, 5000, ("Cz",)))
     job = AmplifierJob(AmplifierSettings(), [response], 0, events.log_address if told_the_log else None)
     with start_amplifier(job) as worker:
         worker.wait_until_ready()
         eeg = Subscription(find_eeg(AcquisitionSettings(stream=job.source_id)))
         time.sleep(0 if told_the_log else 3)
         onset = lsl.clock()
-        events.send(Event("stimulus", onset, details={"category": "face"}))
+        events.send(Event("stimulus", onset, details={"category": "wanted"}))
         events.send(Event("stimulus", onset + 0.3, details={"category": "car"}))
         blocks = []
         while not blocks or blocks[-1][0][-1] < onset + 1:

@@ -3,12 +3,13 @@ import shutil
 import subprocess
 import sys
 import uuid
+from dataclasses import replace
 
 import pytest
 from pydantic import ValidationError
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import find_eeg
+from facecar.acquisition.discovery import StreamAddress, choices_for, find_eeg
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.settings import AcquisitionSettings
 
@@ -41,6 +42,13 @@ def test_two_streams_of_one_name_are_refused_until_one_is_chosen():
     assert first in str(refused.value)
     assert second in str(refused.value)
     assert find_eeg(AcquisitionSettings(stream=second)).source_id == second
+
+
+def test_streams_that_differ_only_in_their_computer_are_told_apart_by_it():
+    rooms = [StreamAddress(uuid.uuid4().hex, "amp", "EEG", host, "serial") for host in ("Room1", "room2")]
+    assert choices_for(rooms) == '"amp@Room1" or "amp@room2"'
+    assert [one.answers_to("serial@room1") for one in rooms] == [True, False]
+    assert "cannot be told apart" in choices_for([rooms[0], replace(rooms[0], uid="other")])
 
 
 def test_without_the_stream_the_message_says_what_is_there_and_how_to_look_further():

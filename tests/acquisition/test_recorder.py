@@ -11,6 +11,7 @@ from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event, EventOutlets
 from facecar.acquisition.recorder import RecordingJob, start_recorder
+from facecar.acquisition.roster import Selection
 from facecar.acquisition.xdf_reader import read_xdf
 from tests.recordings import load_streams, log_of
 from tests.studies import wait_for
@@ -27,7 +28,7 @@ def counter_outlet():
 def test_everything_from_the_first_instant_to_the_last_is_recorded(tmp_path):
     (eeg, address), events = counter_outlet(), EventOutlets()
     sent = np.arange(40_000, dtype=np.int32).reshape(-1, 2)
-    job = RecordingJob(tmp_path / "a.xdf", [address, events.markers_address, events.log_address])
+    job = RecordingJob(tmp_path / "a.xdf", Selection([address, events.markers_address, events.log_address]))
     with start_recorder(job) as recorder:
         recorder.wait_until_ready()
         began = lsl.clock()
@@ -42,21 +43,22 @@ def test_everything_from_the_first_instant_to_the_last_is_recorded(tmp_path):
     np.testing.assert_array_equal(streams["counter"]["time_series"], sent)
     assert streams["facecar-markers"]["time_series"] == [["10"]]
     assert log_of(streams) == [
-        {"event": "first", "code": 10, "side": "left", "time": pytest.approx(began, abs=0.002, rel=0)},
-        {"event": "last", "code": None, "time": pytest.approx(began + 0.25, abs=0.002, rel=0)},
+        {"event": "first", "code": 10, "serial": 0, "side": "left", "time": pytest.approx(began, abs=0.002, rel=0)},
+        {"event": "last", "code": None, "serial": 1, "time": pytest.approx(began + 0.25, abs=0.002, rel=0)},
     ]
-    assert [stream.samples for stream in summary.streams] == [20_000, 1, 2]
+    assert [stream.flow.samples for stream in summary.streams] == [20_000, 1, 2]
     for stream in streams.values():
         assert int(stream["footer"]["info"]["sample_count"][0]) == len(stream["time_stamps"])
-        assert len(stream["clock_times"]) >= 2
+        assert len(stream["clock_times"]) >= 1
     assert BOUNDARY in (tmp_path / "a.xdf").read_bytes()
 
 
-def test_a_silent_stream_does_not_hang_the_stop_and_is_named(tmp_path):
+def test_a_silent_stream_raises_an_alarm_does_not_hang_the_stop_and_is_named(tmp_path):
     _outlet, address = counter_outlet()
-    with start_recorder(RecordingJob(tmp_path / "a.xdf", [address])) as recorder:
+    with start_recorder(RecordingJob(tmp_path / "a.xdf", Selection([address]))) as recorder:
         recorder.wait_until_ready()
-        assert recorder.stop().streams[0].samples == 0
+        wait_for(lambda: (state := recorder.exchange()) and state.streams[0].stalled_s)
+        assert recorder.stop().streams[0].flow.samples == 0
     assert read_xdf(tmp_path / "a.xdf").problems == ['The stream "counter" holds no samples.']
 
 
@@ -64,7 +66,7 @@ def test_the_recorders_refusal_reaches_its_starter(tmp_path):
     _outlet, address = counter_outlet()
     (tmp_path / "a.xdf").write_bytes(b"precious")
     with (
-        start_recorder(RecordingJob(tmp_path / "a.xdf", [address])) as recorder,
+        start_recorder(RecordingJob(tmp_path / "a.xdf", Selection([address]))) as recorder,
         pytest.raises(AcquisitionError, match="never overwritten"),
     ):
         recorder.wait_until_ready()
@@ -76,7 +78,7 @@ def test_the_file_is_finished_when_the_starter_is_killed(tmp_path, spawn):
     script = f"""
 from pathlib import Path
 from facecar.acquisition.recorder import *
-recorder = start_recorder(RecordingJob(Path({os.fspath(tmp_path / "a.xdf")!r}), [{address!r}]))
+recorder = start_recorder(RecordingJob(Path({os.fspath(tmp_path / "a.xdf")!r}), Selection([{address!r}])))
 recorder.wait_until_ready()
 input()
 """

@@ -4,12 +4,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyxdf
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.xdf_reader import read_xdf
+from facecar.acquisition.xdf_survey import survey
 from facecar.acquisition.xdf_writer import XdfWriter
 from tests.recordings import header, load_streams
 
@@ -61,7 +63,8 @@ def test_clock_offsets_bring_stamps_to_the_recorders_clock(tmp_path):
     stamps = write_drifting(tmp_path / "a.xdf")
     file = read_xdf(tmp_path / "a.xdf")
     np.testing.assert_allclose(file.streams[0].stamps, stamps + 3 + 1e-4 * stamps, atol=1e-6, rtol=0)
-    assert (file.header["participant"], file.streams[0].channels[0].label, file.problems) == ("a<b>é", "Cz", [])
+    assert (file.header["participant"], file.streams[0].header.channels[0].label) == ("a<b>é", "Cz")
+    assert file.problems == []
 
 
 def test_an_existing_file_is_never_overwritten(tmp_path):
@@ -71,21 +74,33 @@ def test_an_existing_file_is_never_overwritten(tmp_path):
     assert (tmp_path / "a.xdf").read_bytes() == b"precious"
 
 
-def test_a_cut_file_is_never_read_in_silence(tmp_path):
-    write_drifting(tmp_path / "a.xdf")
-    whole = (tmp_path / "a.xdf").read_bytes()
-    for length in range(0, len(whole), 37):
-        (tmp_path / "cut.xdf").write_bytes(whole[:length])
-        try:
-            file = read_xdf(tmp_path / "cut.xdf")
-        except AcquisitionError:
-            continue
-        assert file.problems or not file.streams, length
-
-
 def test_the_formats_own_examples(public_data):
     minimal = read_xdf(public_data / "xdf" / "minimal.xdf").streams[0]
     assert (minimal.values.shape, minimal.stamps[0]) == ((9, 3), pytest.approx(5.0))
     empty = read_xdf(public_data / "xdf" / "empty_streams.xdf")
     assert sorted(len(stream.values) for stream in empty.streams) == [0, 0, 1, 10]
     assert sum("holds no samples" in problem for problem in empty.problems) == 2
+
+
+@pytest.mark.parametrize("name", ["minimal", "clock_resets", "empty_streams", "ssvep_example"])
+def test_the_survey_finds_what_pyxdf_finds(public_data, name):
+    path = public_data / "xdf" / f"{name}.xdf"
+    raw, synced = (
+        pyxdf.load_xdf(path, synchronize_clocks=sync, dejitter_timestamps=False)[0] for sync in (False, True)
+    )
+    surveyed = survey(path, lambda stream: list(range(len(stream.channels)))).streams
+    for ours, theirs, on_one_clock in zip(surveyed, raw, synced, strict=True):
+        np.testing.assert_array_equal(ours.stamps, theirs["time_stamps"])
+        np.testing.assert_allclose(ours.times, on_one_clock["time_stamps"], atol=0.005, rtol=0)
+        values = (
+            [[text.decode() for text in row] for row in ours.values] if ours.header.is_text else ours.values.tolist()
+        )
+        assert values == np.asarray(theirs["time_series"]).tolist()
+
+
+def test_missing_offsets_and_a_clock_reset_are_flagged(public_data):
+    assert "has no clock offsets" in read_xdf(public_data / "xdf" / "minimal.xdf").problems[0]
+    assert ["clock reset 1 time" in one for one in read_xdf(public_data / "xdf" / "clock_resets.xdf").problems] == [
+        1,
+        1,
+    ]

@@ -83,7 +83,7 @@ def test_practice_is_left_out_and_an_unanswered_trial_is_kept(tmp_path):
         tmp_path / "a.xdf", shown(0, 1), shown(0, 1, **done), shown(1, 1), shown(1, 1, **done), shown(1, 2), end
     )
     np.testing.assert_allclose(recording.trials[["trial", "onset_s", "correct"]], [[1, 4, 1], [2, 6, np.nan]])
-    assert recording.notes == ["The sitting was stopped before its end."]
+    assert recording.is_unfinished
     with pytest.raises(NoTrialsError):
         logged(tmp_path / "b.xdf", shown(0, 1), shown(0, 1, **done), end)
 

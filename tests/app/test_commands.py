@@ -83,6 +83,7 @@ def test_stimuli_that_no_longer_match_the_study_file_are_refused(tmp_path):
 def test_a_real_sitting_needs_a_display(tmp_path):
     small_study(tmp_path)
     assert "There is no display" in refusal("run", tmp_path, "--participant", "01")
+    assert "no display for the dialog" in refusal("run", tmp_path, "--simulate")
 
 
 @linux_only

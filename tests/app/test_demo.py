@@ -30,7 +30,7 @@ def unpacked_wheel(pytestconfig, tmp_path_factory):
 def test_the_wheel_holds_every_source_file(unpacked_wheel, pytestconfig):
     for name in PACKAGES:
         folder = pytestconfig.rootpath / name
-        sources = [file for file in folder.rglob("*") if file.suffix in (".py", ".html", ".css", ".typed")]
+        sources = [file for file in folder.rglob("*") if file.suffix in (".py", ".html", ".css", ".js", ".typed")]
         packed = unpacked_wheel / "facecar" / ("" if name == "app" else name)
         assert [file for file in sources if not (packed / file.relative_to(folder)).exists()] == []
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import signal
 import sys
 import time
@@ -16,6 +17,8 @@ from PIL import Image, ImageGrab
 
 from facecar.acquisition import lsl
 from facecar.acquisition.xdf_reader import read_xdf
+from tests.counting_amplifier import CountingAmplifier
+from tests.processes import Said
 from tests.recordings import load_streams, log_of
 from tests.studies import FACECAR, SCREEN_PX, on_display, press, refusal, small_study, succeed, wait_for
 
@@ -112,8 +115,12 @@ def test_a_sitting_against_mne_lsls_player_answered_on_the_keyboard(tmp_path, sc
         acquisition={"stream": name, "wait_s": 60},
         task={"trials": 8, "practice_trials": 1, "image_s": 0.7},
     )
-    process = spawn(*FACECAR, "run", study.folder, "--participant", "02", env=on_display(screen))
+    process = spawn(*FACECAR, "run", study.folder, "--participant", "02", "--override", "vsync", env=on_display(screen))
     watcher, seen, keys = Watcher(screen, process), [], "jjkjkkjjk"
+    for key in "jk":  # The check of the keys.
+        watcher.until("word")
+        time.sleep(0.3)
+        press(screen, "x", key)
     for number, key in enumerate(keys):
         if number in (0, 1, 5):
             watcher.pass_text()
@@ -133,7 +140,8 @@ def test_a_sitting_against_mne_lsls_player_answered_on_the_keyboard(tmp_path, sc
     assert process.returncode == 0, said
     assert "Finished after 8 trials" in said
     assert "a timer paces the frames" in said
-    assert "EEG arrived" not in said
+    assert re.search(r"250.00 Hz, no gap.\n  Markers +42 of 42 markers", said), said
+    assert said.endswith(next(study.folder.rglob("*_summary.txt")).read_text(encoding="utf-8"))
 
     (recording,) = (study.folder / "data" / "sub-02").glob("*.xdf")
     streams = load_streams(recording)
@@ -164,7 +172,7 @@ def test_a_sitting_against_mne_lsls_player_answered_on_the_keyboard(tmp_path, sc
     assert log[0].keys() >= {"seed", "versions", "screen", "keys", "stimuli"}
     assert (log[0]["simulated"], log[-1]["event"], log[-1]["completed"]) == (False, "end", True)
     table = pd.read_csv(next(recording.parent.glob("*_trials.tsv")), sep="\t")
-    pd.testing.assert_frame_equal(table, pd.DataFrame(rows).assign(simulated=False)[table.columns])
+    pd.testing.assert_frame_equal(table, pd.DataFrame(rows).assign(interrupted=np.nan, simulated=False)[table.columns])
 
     eeg = streams[name]
     first = np.flatnonzero(source[0] == eeg["time_series"][0, 0])[0]
@@ -175,19 +183,14 @@ def test_a_sitting_against_mne_lsls_player_answered_on_the_keyboard(tmp_path, sc
     (tmp_path / "alone.xdf").write_bytes(recording.read_bytes())
     succeed("analyze", tmp_path / "alone.xdf", "--out", tmp_path / "out")
     assert len(mne.read_epochs(tmp_path / "out" / "sub-02-epo.fif")) == sum(row["correct"] for row in rows[1:])
-    assert "recorded already" in refusal("run", study.folder, "--participant", "02", env=on_display(screen))
 
 
-@pytest.mark.parametrize("how", ["escape", "ctrl-c"])
-def test_stopping_early_leaves_a_whole_recording(tmp_path, screen, spawn, how):
+def test_ctrl_c_leaves_a_whole_recording(tmp_path, screen, spawn):
     small_study(tmp_path, task={"practice_trials": 0})
     command = (*FACECAR, "run", tmp_path, "--participant", "01", "--simulate")
     process = spawn(*command, env=on_display(screen), start_new_session=True)
     wait_for(lambda: any(len(file.read_text().splitlines()) > 2 for file in tmp_path.rglob("*_trials.tsv")), process)
-    if how == "escape":
-        press(screen, "Escape")
-    else:
-        os.killpg(process.pid, signal.SIGINT)
+    os.killpg(process.pid, signal.SIGINT)
     said = process.communicate()[0]
     assert (process.returncode, "Traceback" in said) == (0, False), said
 
@@ -195,35 +198,37 @@ def test_stopping_early_leaves_a_whole_recording(tmp_path, screen, spawn, how):
     file, log = read_xdf(recording), log_of(load_streams(recording))
     finished = sum(entry["event"] == "trial" for entry in log)
     assert f"Stopped after {finished} trials" in said
+    assert f"To go on: facecar run {tmp_path} --participant 01 --resume --simulate" in said
     assert (file.problems, file.header["simulated"], log[-1]["completed"]) == ([], "true", False)
     assert file.streams[0].stamps[-1] > max(entry["time"] for entry in log if entry["event"] == "stimulus") + 1.95
 
 
-def test_the_operator_is_told_when_the_eeg_stopped(tmp_path, screen, spawn):
-    small_study(tmp_path, acquisition={"stream": "facecar-simulated-EEG", "wait_s": 60})
+def test_a_sitting_can_be_stopped_while_it_waits_for_the_eeg(tmp_path, screen, spawn):
     amplifier = spawn(*FACECAR, "simulate")
-    process = spawn(*FACECAR, "run", tmp_path, "--participant", "01", env=on_display(screen))
-    Watcher(screen, process).until("text")
+    small_study(tmp_path, acquisition={"stream": Said(amplifier).wait_for('source id "(.*)"')})
+    said = Said(spawn(*FACECAR, "run", tmp_path, "--participant", "01", "--override", "keys", env=on_display(screen)))
+    said.wait_for("Showing the instructions")
     amplifier.kill()
+    said.wait_for("Paused")
     press(screen, "Escape")
-    said = process.communicate()[0]
-    assert "s of EEG arrived" in said
-    assert "SIMULATED" in said
+    assert re.search(r"Stopped after 0 trials of 32. SIMULATED(?s:.*)The task paused: No EEG", said.to_the_end())
     assert not (tmp_path / "data").exists()
 
 
 @pytest.mark.parametrize(
     ("sections", "message"),
     [
-        (
-            {"monitor": {"width_cm": 30}},
-            "It reaches 15.5° sideways and 4.7° up; a screen 30 cm wide at 60 cm ends at 14.0°",
-        ),
         ({"monitor": {"screen": 3}}, "There is no screen 3"),
         ({"task": {"keys": ["j", "enter"]}}, 'No key is called "enter"'),
     ],
 )
-def test_a_task_that_cannot_be_shown_is_refused_before_anything_is_recorded(tmp_path, screen, sections, message):
-    small_study(tmp_path, **sections)
-    assert message in refusal("run", tmp_path, "--participant", "01", "--simulate", env=on_display(screen))
-    assert not (tmp_path / "simulated").exists()
+def test_a_window_or_key_that_does_not_exist_is_refused(tmp_path, screen, sections, message):
+    small_study(tmp_path, acquisition={"stream": "absent", "wait_s": 0.1}, **sections)
+    assert message in refusal("check", tmp_path, env=on_display(screen))
+
+
+def test_a_failed_check_ends_the_run_before_anything_is_recorded(tmp_path, screen, spawn):
+    small_study(tmp_path, acquisition={"stream": CountingAmplifier(spawn, tmp_path).name}, monitor={"width_cm": 30})
+    said = refusal("run", tmp_path, "--participant", "01", env=on_display(screen))
+    assert "add --override vsync --override fit." in said
+    assert not (tmp_path / "data").exists()

@@ -1,39 +1,9 @@
-"""No virtual display has vsync, so screens with it are modelled here, on a clock that the test turns."""
-
-import math
-from threading import Event as Flag
-
 import pytest
 
-from facecar.task.errors import TaskError
-from facecar.task.frames import FrameClock, Timebase, measure_refresh
+from facecar.task.frames import measure_refresh
 from facecar.task.keys import KeyPress
-from facecar.task.stage import Stage, StoppedError
-
-
-class Screen:
-    def __init__(self, vsync_hz, drawing_s=0.003):
-        self.time, self.flips, self.stalls, self.keys = 0.0, 0, {}, []
-        self.vsync_hz, self.drawing_s = vsync_hz, drawing_s
-        self.timebase = Timebase(self.flip, lambda: self.time, self.sleep)
-
-    def sleep(self, seconds):
-        self.time += max(seconds, 1e-5)
-
-    def flip(self):
-        self.flips += 1
-        self.time += self.drawing_s + self.stalls.get(self.flips, 0)
-        if self.vsync_hz:
-            self.time = math.ceil(self.time * self.vsync_hz) / self.vsync_hz
-        return self.time
-
-    def presses(self):
-        due = [key for key in self.keys if key.time <= self.time]
-        self.keys = [key for key in self.keys if key not in due]
-        return due
-
-    def stage(self):
-        return Stage(FrameClock(self.timebase, self.vsync_hz or 60, self.vsync_hz), [self], [], Flag())
+from facecar.task.stage import StoppedError
+from tests.model_screen import Screen
 
 
 @pytest.mark.parametrize("hz", [59.94, 75, 144, 240])
@@ -44,11 +14,6 @@ def test_vsync_is_recognised_with_its_rate(hz):
 @pytest.mark.parametrize("drawing_s", [0.0002, 0.005, 1 / 60])
 def test_steady_drawing_is_not_taken_for_vsync(drawing_s):
     assert measure_refresh(Screen(None, drawing_s).timebase) is None
-
-
-def test_another_refresh_rate_is_refused_with_the_numbers():
-    with pytest.raises(TaskError, match=r"75\.0 Hz.*60 Hz"):
-        FrameClock(Screen(75).timebase, 60, 75)
 
 
 @pytest.mark.parametrize(("hz", "frames"), [(60, 12), (120, 24), (144, 29), (None, 12)])

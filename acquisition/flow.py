@@ -1,0 +1,31 @@
+"""How a stream is arriving, as far as can be told while it does."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from facecar.acquisition.xdf import Stamps
+
+Gap = tuple[float, float]
+"""The times of the samples on either side of a hole."""
+
+
+@dataclass
+class Flow:
+    """Times are on the recorder's clock."""
+
+    samples: int = 0
+    began: float = 0.0
+    reached: float = 0.0
+    gaps: list[Gap] = field(default_factory=list)
+
+    def add(self, times: Stamps, longest_step_s: float) -> None:
+        if not self.samples:
+            self.began = self.reached = float(times[0])
+        self.gaps += gaps_in(np.concatenate([[self.reached], times]), longest_step_s)
+        self.samples += len(times)
+        self.reached = float(times[-1])
+
+
+def gaps_in(times: Stamps, longest_step_s: float) -> list[Gap]:
+    return [(float(times[i]), float(times[i + 1])) for i in np.flatnonzero(np.diff(times) > longest_step_s)]

@@ -1,0 +1,65 @@
+"""Measure how long after its marker the light reaches the recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from facecar.analysis.readers import timeline
+from facecar.analysis.recording import Floats
+
+_DARK_S, _SEARCH_S = (-0.12, -0.05), (-0.05, 0.25)
+_CLEARLY_LIT = 8
+_FEWEST_FLASHES, _SMALLEST_SHARE = 5, 0.8
+
+
+@dataclass(frozen=True)
+class Lag:
+    """From the marker to half the light's full height. The amplifier's own delay is part of it."""
+
+    median_ms: float
+    jitter_ms: float
+    """The standard deviation."""
+    shortest_ms: float
+    longest_ms: float
+    flashes: int
+    missed: int
+
+    def __str__(self) -> str:
+        seen = f"{self.flashes} flashes" + (f", {self.missed} more not seen" if self.missed else "")
+        spread = f"jitter {self.jitter_ms:.2f} ms, {self.shortest_ms:.1f} to {self.longest_ms:.1f} ms"
+        return f"{self.median_ms:.1f} ms ({spread}, {seen})"
+
+
+def measure_lag(stamps: Floats, light: Floats, onsets: Sequence[float]) -> Lag | None:
+    """None unless the channel clearly follows most onsets. Light may drive it up or down."""
+    if len(stamps) < 2 or not timeline.typical_period(stamps) > 0:
+        return None
+    flashes = [flash for stretch in timeline.split_at_gaps(stamps) for flash in _flashes(stretch, light, onsets)]
+    if len(flashes) < _FEWEST_FLASHES:
+        return None
+    height = float(np.median([wave[np.abs(wave).argmax()] for _, wave, _ in flashes]))
+    if not abs(height) > _CLEARLY_LIT * np.median([noise for _, _, noise in flashes]):
+        return None
+    crossings = (_crossing(times, wave / height) for times, wave, _ in flashes)
+    lags = 1000 * np.array([time for time in crossings if time is not None])
+    if len(lags) < max(_FEWEST_FLASHES, _SMALLEST_SHARE * len(flashes)):
+        return None
+    spread = float(lags.std(ddof=1)), float(lags.min()), float(lags.max())
+    return Lag(float(np.median(lags)), *spread, flashes=len(lags), missed=len(flashes) - len(lags))
+
+
+def _flashes(stretch: timeline.Stretch, light: Floats, onsets: Sequence[float]) -> list[tuple[Floats, Floats, float]]:
+    """For each onset: the times from it, the light above the dark before it, and the noise in that dark."""
+    times, values, flashes = stretch.times, light[stretch.start : stretch.stop].astype(float), []
+    for onset in onsets:
+        first, middle, last = np.searchsorted(times, onset + np.array([*_DARK_S, _SEARCH_S[1]]))
+        if 0 < first < middle and last < len(times):
+            dark = values[first:middle]
+            flashes.append((times[middle:last] - onset, values[middle:last] - np.median(dark), float(dark.std())))
+    return flashes
+
+
+def _crossing(times: Floats, wave: Floats) -> float | None:
+    lit = int(np.argmax(wave >= 0.5))
+    return float(np.interp(0.5, wave[lit - 1 : lit + 1], times[lit - 1 : lit + 1])) if lit else None

@@ -1,0 +1,195 @@
+"""Listen to the EEG stream for a few seconds, and judge what comes."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from facecar.acquisition import lsl
+from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.flow import gaps_in
+from facecar.acquisition.signal_quality import Quality, judge_channels
+from facecar.acquisition.stream_header import Channel, StreamHeader
+from facecar.acquisition.subscription import Subscription
+from facecar.acquisition.xdf import Stamps
+from facecar.analysis.readers import timeline
+from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names, lay_out, standard_name, volts_per_unit
+from facecar.analysis.recording import MICROVOLTS_PER_VOLT
+from facecar.checks.findings import Finding, Overridable, failed, noted, passed
+from facecar.settings import StudySettings
+from facecar.view.messages import Electrodes
+
+_LISTEN_S, _FIRST_SAMPLE_S, _OFFSET_S = 3.0, 5.0, 5.0
+_FEWEST_SAMPLES, _LOWEST_RATE_HZ = 32, 100
+_RATE_TOLERANCE = 0.02
+_LONGEST_DELAY_S = 1.0
+_REMEDIES = {
+    Quality.FLAT: "For a flat channel, check that its electrode is plugged in and switched on.",
+    Quality.RAILED: "For a railed one, reseat the electrode and add gel.",
+    Quality.NOISY: "For a noisy one, add gel, and ask the participant to relax their jaw and sit still.",
+    Quality.MAINS: "For mains, improve the contact, also of ground and reference, and move power cables away.",
+}
+
+
+@dataclass(frozen=True)
+class Heard:
+    header: StreamHeader
+    stamps: Stamps
+    values: NDArray[Any]
+    arrivals: list[tuple[float, float]]
+    """For each block, when it came and its last stamp."""
+    ended: float
+    offset: float | None
+
+    @property
+    def measured_rate(self) -> float:
+        """0 if the stamps are of no use."""
+        if len(self.stamps) < _FEWEST_SAMPLES or not timeline.typical_period(self.stamps) > 0:
+            return 0.0
+        return timeline.measured_rate(timeline.split_at_gaps(self.stamps))
+
+    @property
+    def rate(self) -> float:
+        return self.header.nominal_rate or self.measured_rate
+
+
+def listen(address: StreamAddress) -> Heard:
+    subscription = Subscription(address)
+    header = subscription.header
+    if header.is_text:
+        raise AcquisitionError(f"The stream {address} carries text, not EEG. Change `stream` under [acquisition].")
+    offset, deadline = subscription.clock_offset(_OFFSET_S), lsl.clock() + _FIRST_SAMPLE_S
+    blocks, arrivals = [(np.empty(0), np.empty((0, len(header.channels))))], []
+    while lsl.clock() < deadline:
+        for block in subscription.pull():
+            blocks.append(block)
+            arrivals.append((lsl.clock(), float(block[0][-1])))
+            deadline = arrivals[0][0] + _LISTEN_S
+        time.sleep(0.02)
+    stamps, values = (np.concatenate(part) for part in zip(*blocks, strict=True))
+    return Heard(header, stamps, values, arrivals, lsl.clock(), offset)
+
+
+def electrodes_of(heard: Heard, settings: StudySettings) -> tuple[Electrodes, str]:
+    """With a note if their unit had to be inferred."""
+    channels = _channels(heard, settings)
+    layout = lay_out(channels)
+    is_eeg, scales, note = [kind == "eeg" for kind in layout.types], np.full(len(layout.names), 1e-6), ""
+    if any(is_eeg) and heard.measured_rate:
+        eeg = np.nan_to_num(heard.values[:, layout.columns][:, is_eeg], posinf=0, neginf=0)
+        scales, note = volts_per_unit([channels[column].unit for column in layout.columns], eeg, is_eeg, heard.rate)
+    return Electrodes(layout.columns, layout.names, is_eeg, scales * MICROVOLTS_PER_VOLT, heard.rate), note
+
+
+def check_eeg(heard: Heard, settings: StudySettings) -> Iterator[Finding]:
+    yield _flow(heard, settings.acquisition.stall_s)
+    yield from _labels(heard, settings)
+    if len(heard.stamps) < _FEWEST_SAMPLES:
+        return
+    yield _rate(heard, settings.acquisition.rate_hz)
+    yield _clock(heard)
+    electrodes, unit_note = electrodes_of(heard, settings)
+    if any(electrodes.is_eeg) and heard.measured_rate:
+        unit = heard.header.channels[electrodes.columns[electrodes.is_eeg.index(True)]].unit
+        yield noted("units", unit_note) if unit_note else passed("units", f'"{unit}" fits the size of the signal.')
+        if len(heard.stamps) >= heard.rate >= _FEWEST_SAMPLES:
+            yield _quality(heard, electrodes, settings)
+
+
+def check_unchanged(now: StreamHeader, earlier: StreamHeader) -> Iterator[Finding]:
+    """The parts of a resumed sitting can be joined only if they are alike."""
+    remedy = "Set the amplifier as it was."
+    if now.nominal_rate != earlier.nominal_rate:
+        yield failed(Overridable.RATE, f"This sitting began at {earlier.nominal_rate:g} Hz.", remedy)
+    if (labels := [one.label for one in earlier.channels]) != [one.label for one in now.channels]:
+        yield failed(Overridable.LABELS, f"This sitting began with other channels: {', '.join(labels)}.", remedy)
+
+
+def _channels(heard: Heard, settings: StudySettings) -> list[Channel]:
+    return as_the_study_names(heard.header.channels, settings.acquisition.labels, settings.timing.channel)
+
+
+def _flow(heard: Heard, stall_s: float) -> Finding:
+    if len(heard.stamps) < _FEWEST_SAMPLES:
+        text = f"The stream is there, but sent {len(heard.stamps)} samples."
+        return failed(Overridable.FLOW, text, "Switch the amplifier on, and start acquiring in its software.")
+    silence = max(later - earlier for earlier, later in pairwise([*(time for time, _ in heard.arrivals), heard.ended]))
+    holes = [end - start for start, end in gaps_in(heard.stamps, stall_s / 2 + 1 / max(heard.rate, 1))]
+    if silence > stall_s or holes:
+        return failed(
+            Overridable.FLOW,
+            f"The EEG breaks off for up to {max([silence, *holes]):.2f} s, which would keep interrupting the task.",
+            "Check the amplifier's connection. If it always sends large blocks, raise `stall_s` under [acquisition].",
+        )
+    return passed(Overridable.FLOW, f"Samples keep coming, at most {silence * 1000:.0f} ms apart.")
+
+
+def _rate(heard: Heard, needed: float) -> Finding:
+    nominal, measured = heard.header.nominal_rate, heard.measured_rate
+    remedy = "Set the sampling rate in the amplifier's software, and restart its LSL output."
+    if needed and abs(heard.rate / needed - 1) > _RATE_TOLERANCE:
+        return failed(
+            Overridable.RATE, f"The stream has {heard.rate:.5g} Hz, but the study needs {needed:g} Hz.", remedy
+        )
+    if nominal and abs(measured / nominal - 1) > _RATE_TOLERANCE:
+        return failed(Overridable.RATE, f"The stream claims {nominal:g} Hz, but delivers {measured:.1f} Hz.", remedy)
+    if heard.rate < _LOWEST_RATE_HZ:
+        return failed(Overridable.RATE, f"{heard.rate:.5g} Hz is too slow: ERPs need {_LOWEST_RATE_HZ} Hz.", remedy)
+    if not nominal:
+        return noted(Overridable.RATE, f"The stream declares no rate. Its time stamps give {measured:.1f} Hz.")
+    return passed(Overridable.RATE, f"{nominal:g} Hz; its time stamps give {measured:.1f} Hz.")
+
+
+def _clock(heard: Heard) -> Finding:
+    if heard.offset is None:
+        text = "The amplifier's clock cannot be compared with this computer's, so markers could not be placed."
+        return failed(Overridable.CLOCK, text, "Let LSL's UDP traffic through both firewalls.")
+    delay = min(arrived - (stamp + heard.offset) for arrived, stamp in heard.arrivals)
+    if not abs(delay) < _LONGEST_DELAY_S:
+        return failed(
+            Overridable.CLOCK,
+            f"The EEG's time stamps are {abs(delay):,.1f} s off LSL's clock, so markers would miss their samples.",
+            "Make the amplifier's software stamp its samples with LSL's clock.",
+        )
+    return passed(Overridable.CLOCK, "The EEG and the markers share a clock.")
+
+
+def _labels(heard: Heard, settings: StudySettings) -> Iterator[Finding]:
+    channels, given, photodiode = _channels(heard, settings), settings.acquisition.labels, settings.timing.channel
+    layout = lay_out(channels)
+    known = [name for channel in channels if (name := standard_name(channel.label))]
+    remedy = "Name the channels in the amplifier's software, or list them in order as `labels` under [acquisition]."
+    if given and len(given) != len(channels):
+        text = f"The study file lists {len(given)} labels, but the stream has {len(channels)} channels."
+        yield failed(Overridable.LABELS, text, "Give `labels` under [acquisition] one name for each channel.")
+    elif not known:
+        examples = ", ".join(f'"{channel.label}"' for channel in channels[:3])
+        yield failed(Overridable.LABELS, f"No channel has an electrode's name, such as Cz: {examples}.", remedy)
+    elif twice := sorted({name for name in known if known.count(name) > 1}):
+        yield failed(Overridable.LABELS, f"Several channels are called {', '.join(twice)}.", remedy)
+    else:
+        kinds = [f"{layout.types.count(kind)} {kind.upper()}" for kind in ("eeg", "eog", "ecg") if kind in layout.types]
+        others = f" Recorded but not analysed: {', '.join(layout.unused)}." if layout.unused else ""
+        yield passed(Overridable.LABELS, f"{', '.join(kinds)}.{others}")
+        if absent := [name for name in settings.analysis.erp.channels if standard_name(name) not in known]:
+            yield noted(Overridable.LABELS, f"The N170 is measured at {', '.join(absent)}, which the stream lacks.")
+    if photodiode and not any(channel.type == PHOTODIODE for channel in channels):
+        text = f'No channel is called "{photodiode}".'
+        yield failed(Overridable.LABELS, text, "Set `channel` under [timing] to the label of the photodiode's.")
+
+
+def _quality(heard: Heard, electrodes: Electrodes, settings: StudySettings) -> Finding:
+    qualities = judge_channels(electrodes.microvolts(heard.values), heard.rate, electrodes.is_eeg, settings.quality)
+    bad = {kind: [n for n, one in zip(electrodes.names, qualities, strict=True) if one is kind] for kind in _REMEDIES}
+    if not any(bad.values()):
+        return passed(Overridable.CHANNELS, f"None of {len(qualities)} is flat, railed, noisy or mains-heavy.")
+    return failed(
+        Overridable.CHANNELS,
+        " ".join(f"{kind.capitalize()}: {', '.join(names)}." for kind, names in bad.items() if names),
+        " ".join(_REMEDIES[kind] for kind, names in bad.items() if names),
+    )

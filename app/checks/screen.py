@@ -1,0 +1,47 @@
+"""Whether the screen can show the task as designed."""
+
+from collections.abc import Iterator
+
+from facecar.checks.findings import Finding, Overridable, failed, noted, passed
+from facecar.task.frames import rates_agree
+from facecar.task.geometry import Geometry
+
+
+def check_refresh(stated_hz: float, measured_hz: float | None, is_rehearsal: bool) -> Iterator[Finding]:
+    """A rehearsal runs on whatever screen is at hand."""
+
+    def problem(name: str, text: str, remedy: str) -> Finding:
+        return noted(name, text) if is_rehearsal else failed(name, text, remedy)
+
+    if measured_hz is None:
+        yield problem(
+            Overridable.VSYNC,
+            "The screen does not wait for its refresh, so a timer paces the frames and onsets may be a frame off.",
+            "Turn on vertical sync in the graphics driver, and use neither a remote desktop nor a mirrored screen.",
+        )
+        return
+    yield passed(Overridable.VSYNC, "Frames wait for the screen's refresh.")
+    if rates_agree(measured_hz, stated_hz):
+        yield passed(Overridable.REFRESH, f"{measured_hz:.2f} Hz.")
+    else:
+        yield problem(
+            Overridable.REFRESH,
+            f"The screen refreshes at {measured_hz:.1f} Hz, but the study file says {stated_hz:g} Hz.",
+            "Change the screen's rate, or `refresh_hz` under [monitor].",
+        )
+
+
+def check_fit(geometry: Geometry, centre_deg: float, width_deg: float) -> Finding:
+    (centre, width), monitor = geometry.span(centre_deg, width_deg), geometry.monitor
+    numbers = (
+        f"reaches {geometry.degrees(centre + width / 2):.1f}° sideways and {geometry.degrees(width / 2):.1f}° up; "
+        f"a screen {monitor.width_cm:g} cm wide at {monitor.distance_cm:g} cm ends at "
+        f"{geometry.degrees(geometry.width_px / 2):.1f}° and {geometry.degrees(geometry.height_px / 2):.1f}°."
+    )
+    if centre + width / 2 <= geometry.width_px / 2 and width <= geometry.height_px:
+        return passed(Overridable.FIT, f"The image {numbers}")
+    return failed(
+        Overridable.FIT,
+        f"The image does not fit the screen. It {numbers}",
+        "Seat the participant closer or use a larger screen, and enter the new lengths under [monitor].",
+    )

@@ -1,0 +1,108 @@
+"""Say what a recording holds, and what is wrong with it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from facecar.acquisition.xdf import LOG_STREAM
+from facecar.acquisition.xdf_survey import SurveyedStream, survey
+from facecar.analysis.readers import timeline
+from facecar.analysis.readers.codes import normal_code
+
+_RATE_TOLERANCE = 0.01
+_MOST_EVENTS_LISTED, _LONGEST_CODE = 40, 60
+
+
+@dataclass(frozen=True)
+class StreamFacts:
+    name: str
+    type: str
+    channels: int
+    samples: int
+    rate: float
+    """As declared: 0 for an irregular stream."""
+    measured_rate: float | None
+    format: str
+    seconds: float
+    gaps: list[tuple[float, float]]
+    """When each begins, in seconds from the stream's first sample, and how long it lasts."""
+
+
+@dataclass(frozen=True)
+class Inspection:
+    streams: list[StreamFacts]
+    events: dict[str, int]
+    problems: list[str]
+    header: dict[str, str]
+
+
+def inspect_file(path: Path) -> Inspection:
+    found = survey(path)
+    streams = list(map(_facts, found.streams))
+    marked = [one for one in found.streams if one.header.holds_markers and one.header.name != LOG_STREAM]
+    codes = Counter(code for stream in marked for code in _codes(stream))
+    events = dict(sorted(codes.items(), key=lambda item: (len(item[0]), item[0])))
+    problems = [
+        *found.problems,
+        *(text for facts in streams for text in _problems(facts)),
+        *_strays(found.streams, marked),
+    ]
+    return Inspection(streams, events, problems, found.header)
+
+
+def describe(inspection: Inspection) -> Iterator[str]:
+    yield from (f"{name}: {value}" for name, value in sorted(inspection.header.items()) if name != "version")
+    yield "Streams:" if inspection.streams else "No streams."
+    for one in inspection.streams:
+        measured = f" (measured {one.measured_rate:.2f})" if one.measured_rate else ""
+        rate = f"{one.rate:g} Hz{measured}" if one.rate else f"irregular{measured}"
+        yield (
+            f'  "{one.name}" ({one.type or "no type"}): {one.channels} × {one.format}, {rate}, '
+            f"{one.samples:,} samples over {one.seconds:.1f} s"
+        )
+    if events := list(inspection.events.items()):
+        listed = ", ".join(f"{code[:_LONGEST_CODE]!r} × {count}" for code, count in events[:_MOST_EVENTS_LISTED])
+        more = len(events) - _MOST_EVENTS_LISTED
+        yield f"Events: {listed}{f' and {more} other codes' if more > 0 else ''}"
+    yield "Problems:" if inspection.problems else "No problems found."
+    yield from (f"  {problem}" for problem in inspection.problems)
+
+
+def _facts(stream: SurveyedStream) -> StreamFacts:
+    header, stamps, times = stream.header, stream.stamps, stream.times
+    rate, gaps = None, []
+    if header.is_continuous and len(stamps) > 1 and np.isfinite(stamps).all() and timeline.typical_period(stamps) > 0:
+        stretches = timeline.split_at_gaps(stamps)
+        rate, edges = timeline.measured_rate(stretches), [later.start for _, later in pairwise(stretches)]
+        gaps = [(float(times[i - 1] - times[0]), float(times[i] - times[i - 1] - 1 / rate)) for i in edges]
+    seconds = float(times[-1] - times[0]) if len(times) else 0.0
+    size = len(header.channels), len(stamps)
+    return StreamFacts(header.name, header.type, *size, header.nominal_rate, rate, header.sample_format, seconds, gaps)
+
+
+def _codes(stream: SurveyedStream) -> list[str]:
+    values = stream.values.ravel()
+    if stream.header.is_text:
+        return [text.decode(errors="replace") for text in values]
+    # A stream of numbers with a rate sends zeros between its markers.
+    return [normal_code(value) for value in values if value or not stream.header.nominal_rate]
+
+
+def _problems(facts: StreamFacts) -> Iterator[str]:
+    name = f'The stream "{facts.name}"'
+    if facts.gaps:
+        lost, first = sum(abs(length) for _, length in facts.gaps), facts.gaps[0][0]
+        yield f"{name} has {len(facts.gaps)} gap(s), {lost:.3f} s in all, the first at {first:.1f} s."
+    if facts.rate and facts.measured_rate and abs(facts.measured_rate / facts.rate - 1) > _RATE_TOLERANCE:
+        yield f"{name} claims {facts.rate:g} Hz, but its time stamps give {facts.measured_rate:.1f} Hz."
+
+
+def _strays(streams: list[SurveyedStream], marked: list[SurveyedStream]) -> Iterator[str]:
+    markers = np.concatenate([np.empty(0), *(stream.times for stream in marked)])
+    for signal in (one for one in streams if one.header.is_continuous and len(one.times) and len(markers)):
+        if not ((markers >= signal.times.min() - 1) & (markers <= signal.times.max() + 1)).any():
+            yield f'No marker falls within "{signal.header.name}": it ran at another time, or on another clock.'

@@ -1,0 +1,1 @@
+"""One sitting: its processes, their supervision, and what it leaves behind."""

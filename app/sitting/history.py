@@ -1,0 +1,94 @@
+"""What a participant's recordings hold of their sitting. The files are the truth, since the analysis has no more."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.events import Event
+from facecar.acquisition.flow import Gap, gaps_in
+from facecar.acquisition.stream_header import StreamHeader
+from facecar.acquisition.xdf import LOG_STREAM
+from facecar.acquisition.xdf_survey import Survey, SurveyedStream, marker_column, survey
+from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names
+from facecar.checks.findings import Overridable, Verdict
+from facecar.errors import UsageError
+from facecar.participant import part_number
+from facecar.settings import StudySettings
+from facecar.task import markers
+from facecar.task.ledger import Showing, Showings
+from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
+
+_ENTRY_ONLY = ("event", "code", "serial", "time")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One XDF file."""
+
+    survey: Survey
+    log: list[Entry]
+
+    @property
+    def sitting(self) -> Entry:
+        return sitting_entry(self.log)
+
+    @property
+    def eeg(self) -> SurveyedStream | None:
+        """Its values are the photodiode's channel, if there is one."""
+        return next((one for one in self.survey.streams if not one.header.holds_markers), None)
+
+    def showings(self) -> list[Showing]:
+        showings = Showings(tuple(self.sitting["settings"]["analysis"]["epochs"]["window_s"]))
+        for entry in self.log:
+            details = {name: value for name, value in entry.items() if name not in _ENTRY_ONLY}
+            showings.watch(Event(entry["event"], entry["time"], details=details))
+        showings.interrupt_unfinished(markers.STOPPED)
+        for gap in self._gaps():
+            showings.interrupt_within(gap)
+        return showings.all
+
+    def _gaps(self) -> list[Gap]:
+        if not self.eeg or not len(times := self.eeg.times):
+            return [(-math.inf, math.inf)]
+        checks = {(check["name"], check["verdict"]) for check in self.sitting["checks"]}
+        if (Overridable.CLOCK, Verdict.OVERRIDDEN) in checks:
+            return []  # The EEG's times say nothing of the trials.
+        longest_step_s = self.sitting["settings"]["acquisition"]["stall_s"] / 2 + self.eeg.header.period_s
+        return [(-math.inf, times[0]), *gaps_in(times, longest_step_s), (times[-1], math.inf)]
+
+
+def read_parts(folder: Path, settings: StudySettings) -> list[Part]:
+    return [read_part(file, settings) for file in sorted(folder.glob("*.xdf"), key=lambda f: (part_number(f), f.name))]
+
+
+def read_part(path: Path, settings: StudySettings) -> Part:
+    def kept_columns(header: StreamHeader) -> list[int]:
+        channels = as_the_study_names(header.channels, settings.acquisition.labels, settings.timing.channel)
+        return marker_column(header) or [column for column, one in enumerate(channels) if one.type == PHOTODIODE][:1]
+
+    try:
+        found = survey(path, kept_columns)
+        logs = [stream for stream in found.streams if stream.header.name == LOG_STREAM]
+        part = Part(found, [entry for log in logs for entry in parse_log(log.times, log.values[:, 0])])
+    except (AcquisitionError, ValueError) as error:
+        raise UsageError(f"{path}: is no recording that facecar can read. Move it away, or use a new id.") from error
+    if part.sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
+        raise UsageError(f"{path}: a newer facecar recorded this. Update facecar.")
+    return part
+
+
+def latest_sitting(parts: Sequence[Part]) -> list[Part]:
+    """The parts that belong with the last one. Any others were false starts."""
+    logged = [part for part in parts if "sitting_id" in part.sitting]
+    return [part for part in logged if part.sitting["sitting_id"] == logged[-1].sitting["sitting_id"]]
+
+
+def showings_of(parts: Sequence[Part]) -> list[Showing]:
+    """Each attempt once, even if a repaired copy lies beside its original."""
+    attempts = {(*one.trial, one.row["attempt"]): one for part in parts for one in part.showings()}
+    for entry in (entry for part in parts for entry in named(with_resent(part.log), markers.INTERRUPTED)):
+        which = {name: entry[name] for name in ("run", "trial", "attempt")}
+        attempts.setdefault(tuple(which.values()), Showing(entry["time"], which)).interrupted = entry["reason"]
+    return list(attempts.values())

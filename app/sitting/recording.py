@@ -1,0 +1,128 @@
+"""Keep a sitting recorded: watch the recorder, replace a dead one, and tell the task what is wrong."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from facecar.acquisition import lsl
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.events import Event, EventOutlets
+from facecar.acquisition.flow import Gap
+from facecar.acquisition.recorder import RecorderState, RecordingJob, start_recorder
+from facecar.acquisition.worker import Worker, WorkerDiedError
+from facecar.sitting.revival import Revived
+from facecar.task import markers
+from facecar.task.signals import Signals
+
+_SILENT_S, _HUNG_S, _STEADY_S, _SETTLE_S = 1.0, 10.0, 1.0, 20.0
+# An entry can be older than the recorder's last answer, and still not have reached it by then.
+_IN_FLIGHT_S = 1.0
+
+
+class Recording:
+    """The job's first stream is the EEG. A dead recorder's file is left as it is, and the next part begins."""
+
+    def __init__(
+        self, job: RecordingJob, next_path: Callable[[], Path], outlets: EventOutlets, signals: Signals
+    ) -> None:
+        self.paths: list[Path] = []
+        self.notices: list[str] = []
+        self.failure: AcquisitionError | None = None
+        self._job, self._next_path, self._outlets, self._signals = job, next_path, outlets, signals
+        self._first_entry: Mapping[str, object] = {}
+        self._state: RecorderState | None = None
+        self._gaps: set[Gap] = set()
+        self._reached: float | None = None
+        self._is_bridged = True
+        self._heard = self._troubled = 0.0
+        self._recorder = Revived(self._start)
+
+    def begin(self, first_entry: Mapping[str, object]) -> None:
+        """Returns once every stream is subscribed to, so that no marker is sent unheard."""
+        self._first_entry = first_entry
+        self._accept(self._recorder.worker.wait_until_ready())
+
+    def poll(self) -> None:
+        """Never waits."""
+        if self.failure:
+            return
+        try:
+            if state := self._recorder.exchange():
+                self._accept(state)
+            elif self._is_announced and time.monotonic() - self._heard > _HUNG_S:
+                self._recorder.worker.kill()
+        except AcquisitionError as error:
+            self.failure, self._signals.stop = error, True
+        if trouble := self._trouble():
+            self._signals.trouble, self._troubled = trouble, time.monotonic()
+        elif time.monotonic() - self._troubled > _STEADY_S:
+            self._signals.trouble = ""
+
+    def settle(self) -> None:
+        """Before the last entries: make sure that a recorder listens, and own up to EEG that never came back."""
+        started = time.monotonic()
+        while not self.failure and self._heard < started + 0.1 and time.monotonic() < started + _SETTLE_S:
+            self.poll()
+            time.sleep(0.02)
+        if self._reached is not None and self._signals.trouble:
+            self._signals.gaps.append((self._reached, math.inf))
+
+    def finish(self) -> None:
+        try:
+            if not self.failure:
+                self._recorder.worker.stop()
+        except WorkerDiedError:
+            pass  # The summary reads the files, and tells what that cost.
+        except AcquisitionError as error:
+            self.failure = error
+
+    def close(self) -> None:
+        self._recorder.close()
+
+    def _start(self) -> Worker[RecorderState]:
+        if self._state:  # The amplifier may have come back under a new address.
+            known = [stream.address for stream in self._state.streams]
+            self._job = replace(self._job, selection=replace(self._job.selection, streams=known))
+        self.paths.append(self._next_path())
+        self._is_announced, self._is_bridged = False, self._reached is None
+        return start_recorder(replace(self._job, path=self.paths[-1]))
+
+    def _accept(self, state: RecorderState) -> None:
+        eeg, *events = state.streams
+        if not self._is_announced:
+            if not all(stream.is_connected for stream in events):
+                raise AcquisitionError("The recorder cannot hear the task's markers. Let facecar through the firewall.")
+            self._announce_part()
+        gaps = list(eeg.flow.gaps)
+        if eeg.flow.samples:
+            if not self._is_bridged and self._reached is not None:
+                gaps.append((self._reached, eeg.flow.began))
+            self._reached, self._is_bridged = eeg.flow.reached, True
+        for start, end in (gap for gap in gaps if gap not in self._gaps):
+            self._signals.gaps.append((start, end))
+            self.notices.append(f"The EEG has a hole of {end - start:.1f} s. Any trial that it hit is shown again.")
+        self._gaps.update(gaps)
+        self.notices += [notice for notice in state.notices if notice not in self.notices]
+        self._state, self._heard = state, time.monotonic()
+
+    def _announce_part(self) -> None:
+        since = self._state.time - _IN_FLIGHT_S if self._state else math.inf
+        sent = [entry for entry in self._outlets.entries if entry["event"] not in (markers.SITTING, markers.RESENT)]
+        self._outlets.send(Event(markers.SITTING, lsl.clock(), details=self._first_entry))
+        if unheard := [entry for entry in sent if entry["time"] > since]:
+            self._outlets.send(Event(markers.RESENT, lsl.clock(), details={"entries": unheard}))
+        self._is_announced = True
+
+    def _trouble(self) -> str:
+        if self.failure:
+            return str(self.failure)
+        if not self._is_announced or self._state is None:
+            return "The recorder has died, and is being started again. Please wait."
+        if time.monotonic() - self._heard > _SILENT_S:
+            return f"The recorder does not answer. It is replaced if that lasts {_HUNG_S:g} s."
+        eeg = self._state.streams[0]
+        if eeg.stalled_s or not eeg.is_connected:
+            return "No EEG is arriving. Check the amplifier, its cable and its software."
+        return ""

@@ -1,0 +1,180 @@
+"""The equipment of a sitting, brought up piece by piece, each with its checks."""
+
+import signal
+import sys
+import webbrowser
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from itertools import count
+from threading import Thread
+from typing import TYPE_CHECKING
+
+import psutil
+
+from facecar import terminal
+from facecar.acquisition import amplifier, lsl
+from facecar.acquisition.discovery import StreamAddress, find_eeg
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.events import Event, EventOutlets
+from facecar.acquisition.roster import Selection
+from facecar.acquisition.settings import AcquisitionSettings
+from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
+from facecar.acquisition.triggers import SerialTriggers
+from facecar.acquisition.worker import STOP_SIGNALS
+from facecar.checks import eeg, files, screen
+from facecar.checks.findings import Checklist, Overridable, failed, passed
+from facecar.checks.keys import check_keys
+from facecar.design import face_car_needs
+from facecar.display import require_display
+from facecar.errors import UsageError
+from facecar.linux_packages import has_display
+from facecar.settings import StudySettings
+from facecar.sitting.revival import Revived
+from facecar.study import Study
+from facecar.task import markers
+from facecar.task.frames import FrameClock, measure_refresh
+from facecar.task.keys import Reaction, SimulatedParticipant
+from facecar.task.signals import Signals
+from facecar.task.stage import KeySource, Stage, StoppedError
+from facecar.view.process import ViewJob, start_view
+from facecar.view.scene import scene_of
+
+if TYPE_CHECKING:
+    from facecar.task.keyboard import Keyboard
+    from facecar.task.window import Window
+
+
+class Rig(ExitStack):
+    """With `simulate`, the amplifier and the participant are simulated."""
+
+    address: StreamAddress
+    heard: eeg.Heard
+    window: "Window"
+    keyboard: "Keyboard"
+    frames: FrameClock
+
+    def __init__(self, study: Study, simulate: bool, checklist: Checklist) -> None:
+        super().__init__()
+        self.study, self.simulate, self.checklist = study, simulate, checklist
+        self.acquisition = AcquisitionSettings() if simulate else study.settings.acquisition
+        self.needs, self.signals = face_car_needs(study.settings), Signals()
+        self.simulated = simulate
+        """Whether the EEG is, which it also is when it comes from `facecar simulate`."""
+        self.triggers: SerialTriggers | None = None
+        self.view: Revived[None] | None = None
+        self._amplifier: Revived[None] | None = None
+        self._is_watched = has_display() and sys.stdout.isatty()
+        require_display(may_be_virtual=simulate, size=study.settings.monitor.window_px)
+        lsl.configure(self.acquisition)
+        self.outlets = EventOutlets()
+
+    def find_amplifier(self) -> None:
+        if not self.simulate:
+            terminal.say("Looking for the EEG stream.")
+            self.address = find_eeg(self.acquisition)
+            self.simulated = self.address.name == amplifier.STREAM_NAME
+
+    def connect_amplifier(self, seed: int = 0, first_take: int = 0) -> None:
+        """The seed and the take are the simulated amplifier's."""
+        if self.simulate:
+            self._start_simulation(seed, first_take)
+        self.heard = eeg.listen(self.address)
+        self.checklist.add([passed("stream", f"{self.address}{', SIMULATED' if self.simulated else ''}.")])
+
+    def check_recording(self) -> None:
+        self.checklist.add(eeg.check_eeg(self.heard, self.settings))
+        self.checklist.add([files.check_disk(self.study.recordings(self.simulated), self.bytes_per_minute)])
+
+    @property
+    def settings(self) -> StudySettings:
+        """Those in force: a simulated amplifier has no use for the real one's."""
+        return self.study.settings.model_copy(update={"acquisition": self.acquisition})
+
+    @property
+    def bytes_per_minute(self) -> float:
+        return files.bytes_per_minute(self.heard.header, self.heard.rate)
+
+    @property
+    def eeg_selection(self) -> Selection:
+        return Selection([self.address], [self.acquisition.stream or self.address.name])
+
+    @property
+    def whole_selection(self) -> Selection:
+        return replace(
+            self.eeg_selection, streams=[self.address, self.outlets.markers_address, self.outlets.log_address]
+        )
+
+    def tend_amplifier(self) -> None:
+        if self._amplifier:
+            self._amplifier.exchange()
+
+    def open_triggers(self) -> None:
+        if (settings := self.study.settings.triggers).port:
+            try:
+                self.triggers = self.enter_context(closing(SerialTriggers(settings)))
+                self.checklist.add([passed(Overridable.TRIGGERS, f"{settings.port} is open.")])
+            except AcquisitionError as error:
+                self.checklist.add([failed(Overridable.TRIGGERS, str(error))])
+
+    def open_view(self, title: str, classes: Sequence[str] = (), lag_s: float = 0.0) -> None:
+        """Before the window, which the browser would otherwise cover."""
+        scene = scene_of(title, self.simulated, eeg.electrodes_of(self.heard, self.settings)[0], self.settings)
+        scene = replace(scene, classes=classes, lag_s=lag_s)
+        job = ViewJob(scene, self.eeg_selection, self.acquisition, self.study.settings.view.port)
+        self.view = self.enter_context(closing(Revived(lambda: start_view(job))))
+        job = replace(job, port=self.view.worker.wait_until_ready())  # A later start keeps the address.
+        terminal.say(f"Operator's view: {job.url}")
+        if self._is_watched and self.study.settings.view.open_browser:
+            Thread(target=webbrowser.open, args=(job.url,), daemon=True).start()
+
+    def open_window(self) -> None:
+        from facecar.task.keyboard import Keyboard, require_known  # Importing PsychoPy needs the display to exist.
+        from facecar.task.window import open_window
+
+        require_known(self.needs.key_tests)
+        # Ahead of the browser, where the system allows it. Most users of Linux and macOS may not.
+        with suppress(psutil.AccessDenied):
+            psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS if sys.platform == "win32" else -10)
+        monitor = self.study.settings.monitor
+        self.window, self.keyboard = self.enter_context(open_window(monitor)), Keyboard(only_stop=self.simulate)
+        measured = measure_refresh(self.window.timebase)
+        self.frames = FrameClock(self.window.timebase, monitor.refresh_hz, measured)
+        self.checklist.add(screen.check_refresh(monitor.refresh_hz, measured, is_rehearsal=self.simulated))
+        self.checklist.add([screen.check_fit(self.window.geometry, *self.needs.outermost_deg)])
+
+    def check_keys(self) -> None:
+        if Overridable.KEYS in self.checklist.overrides:
+            self.checklist.add([failed(Overridable.KEYS, "The keys were not tested.")])
+        elif not self.simulate:
+            prompts = {key: self.window.text(text) for key, text in self.needs.key_tests.items()}
+            terminal.say("The window asks for each answer key.")
+            try:
+                self.checklist.add([check_keys(self.stage([]), prompts, self.keyboard.is_down)])
+            except StoppedError:
+                raise UsageError("Stopped with Escape. Nothing was recorded.") from None
+
+    def stage(self, listeners: Sequence[Callable[[Event], None]], reaction: Reaction | None = None) -> Stage:
+        sources: list[KeySource] = [self.keyboard]
+        if self.simulate and reaction:
+            stand_in = SimulatedParticipant(reaction)
+            sources, listeners = [self.keyboard, stand_in], [*listeners, stand_in.watch]
+        return Stage(self.frames, sources, listeners, self.signals)
+
+    def stop_on_signals(self) -> None:
+        """Make Ctrl+C and its kin act like Escape."""
+        for number in STOP_SIGNALS:
+            self.callback(signal.signal, number, signal.signal(number, lambda *_: setattr(self.signals, "stop", True)))
+
+    def _start_simulation(self, seed: int, first_take: int) -> None:
+        settings, takes = self.study.settings, count(first_take)
+        job = amplifier.AmplifierJob(settings.simulation, self.needs.simulated_eeg, seed, self.outlets.log_address)
+        if settings.timing.channel:
+            lit_by = () if settings.timing.patch == "none" else (markers.STIMULUS, markers.FLASH)
+            lag_s = settings.simulation.photodiode_lag_ms / 1000
+            job = replace(job, photodiode=SyntheticPhotodiode(settings.timing.channel, lag_s, lit_by))
+        revived = Revived(lambda: amplifier.start_amplifier(replace(job, take=next(takes))))
+        self._amplifier = self.enter_context(closing(revived))
+        revived.worker.wait_until_ready()
+        self.acquisition = AcquisitionSettings(stream=job.source_id)
+        self.address = find_eeg(self.acquisition)

@@ -1,0 +1,120 @@
+"""Tell the operator how a sitting went, from what is really in its files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from facecar import terminal
+from facecar.acquisition.xdf import MARKER_STREAM
+from facecar.analysis.photodiode import Lag, measure_lag
+from facecar.analysis.readers import timeline
+from facecar.checks.findings import Verdict
+from facecar.participant import beside
+from facecar.sitting.history import Part, latest_sitting, read_parts, showings_of
+from facecar.sitting.running import Outcome
+from facecar.task import markers
+from facecar.task.ledger import Row
+from facecar.task.log import named, with_resent
+from facecar.task.signals import OPERATOR
+
+
+def summarise(outcome: Outcome) -> None:
+    """Raises what ended the recording, if anything did."""
+    text = "\n".join(_lines(outcome))
+    with suppress(OSError):  # The disk may be what failed.
+        beside(outcome.paths[0], "summary.txt").write_text(f"{text}\n", encoding="utf-8")
+    terminal.say(f"\n{text}")
+    if outcome.failure:
+        raise outcome.failure
+
+
+def _lines(outcome: Outcome) -> Iterator[str]:
+    plan, parts = outcome.plan, latest_sitting(read_parts(outcome.plan.folder, outcome.study.settings))
+    own = [part for part in parts if part.survey.path in outcome.paths]
+    showings = [one for one in showings_of(parts) if not one.is_practice]
+    rows, first = [one.row for one in showings if one.counts], outcome.entries[0]
+    repeats = sum(bool(one.interrupted) for one in showings)
+    is_finished = len(rows) == plan.ledger.total
+    label = " SIMULATED EEG." if first["simulated"] else ""
+    yield f"{'Finished' if is_finished else 'Stopped'} after {len(rows)} trials of {plan.ledger.total}.{label}"
+    sections = {
+        "Answers": _answers(rows),
+        "Images": _images(rows, first["screen"]["pacing"]),
+        "Lag": _lag(own, first["lag"]),
+        "EEG": "\n".join(map(_eeg, parts)),
+        "Markers": _markers(outcome, own),
+        "Repeats": f"{repeats} attempt(s) at a trial were interrupted, and do not count." if repeats else "",
+        "Overrides": ", ".join(check["name"] for check in first["checks"] if check["verdict"] == Verdict.OVERRIDDEN),
+        "Notes": "\n".join(note["text"] for note in named(outcome.entries, markers.NOTE)),
+        "Problems": "\n".join(_problems(outcome, own)),
+        "Saved in": str(plan.folder),
+    }
+    for title, body in sections.items():
+        for number, line in enumerate(body.splitlines()):
+            yield f"  {'' if number else title:<10} {line}"
+    if not is_finished:
+        yield f"To go on: {outcome.resume_command}"
+
+
+def _answers(rows: Sequence[Row]) -> str:
+    judged = [row["correct"] for row in rows if row["correct"] is not None]
+    missed = sum(row["rt_s"] is None for row in rows)
+    said = [f"{np.mean(judged):.0%} correct."] if judged else []
+    return " ".join(said + ([f"{missed} missed."] if missed else []))
+
+
+def _images(rows: Sequence[Row], pacing: str) -> str:
+    if not rows:
+        return ""
+    lasted, dropped = (
+        1000 * np.array([row["image_duration_s"] for row in rows]),
+        [row["dropped_frames"] for row in rows],
+    )
+    return (
+        f"{lasted.mean():.1f} ms (SD {lasted.std():.1f}, {lasted.min():.1f} to {lasted.max():.1f}), paced by {pacing}. "
+        f"Dropped frames: {sum(dropped)}, in {np.count_nonzero(dropped)} trial(s)."
+    )
+
+
+def _lag(parts: Sequence[Part], stored: Row | None) -> str:
+    lines = []
+    for part in parts:
+        onsets = [entry["time"] for entry in named(part.log, markers.STIMULUS)]
+        if part.eeg and part.eeg.values.size and onsets:
+            lag = measure_lag(part.eeg.times, part.eeg.values[:, 0], onsets)
+            lines.append(f"{lag}, by the photodiode." if lag else "The photodiode saw too few images to tell.")
+    if stored:
+        lines.append(f"{Lag(**stored)}, in the timing check.")
+    return "\n".join(lines) or "Not measured."
+
+
+def _eeg(part: Part) -> str:
+    name = part.survey.path.name
+    if not part.eeg or len(stamps := part.eeg.stamps) < 2 or not timeline.typical_period(stamps) > 0:
+        return f"{name}: no usable EEG."
+    stretches = timeline.split_at_gaps(stamps)
+    rate, times = timeline.measured_rate(stretches), part.eeg.times
+    gaps = [times[later.start] - times[earlier.stop - 1] - 1 / rate for earlier, later in pairwise(stretches)]
+    holes = f"{len(gaps)} gap(s), {np.abs(gaps).sum():.2f} s in all" if gaps else "no gap"
+    return f"{name}: {len(stamps):,} samples, {len(stamps) / rate:.1f} s at {rate:.2f} Hz, {holes}."
+
+
+def _markers(outcome: Outcome, parts: Sequence[Part]) -> str:
+    logged = {entry["serial"] for part in parts for entry in with_resent(part.log)}
+    coded = sum(len(one.stamps) for part in parts for one in part.survey.streams if one.header.name == MARKER_STREAM)
+    sent = sum(entry["code"] is not None for entry in outcome.entries)
+    text = f"{coded} of {sent} markers and {len(logged)} of {len(outcome.entries)} log entries are in the recording."
+    return text + ("\n{} triggers sent, {} failed.".format(*outcome.triggers) if outcome.triggers else "")
+
+
+def _problems(outcome: Outcome, parts: Sequence[Part]) -> Iterator[str]:
+    yield from (f"{part.survey.path.name}: {problem}" for part in parts for problem in part.survey.problems)
+    yield from dict.fromkeys(
+        f"The task paused: {pause['reason']}"
+        for pause in named(outcome.entries, markers.PAUSE)
+        if pause["reason"] != OPERATOR
+    )
+    if not outcome.table.is_current:
+        yield f"{outcome.table.path.name} could not be kept up to date. The recording has its rows."

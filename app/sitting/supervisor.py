@@ -1,0 +1,138 @@
+"""A thread beside the task, which keeps the other processes alive and the operator informed."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from statistics import fmean
+from threading import Event as Flag
+from typing import Any
+
+from facecar.acquisition import lsl
+from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.events import Event
+from facecar.sitting.announcer import Announcer
+from facecar.sitting.recording import Recording
+from facecar.sitting.rig import Rig
+from facecar.task import markers
+from facecar.task.ledger import Ledger
+from facecar.view.messages import Command, Note, TaskState, ViewReport
+
+_ROUND_S, _DISK_EVERY_S, _NOTICE_S = 0.05, 5.0, 30.0
+# Long enough for a trial to end by itself, which saves showing it again.
+_PATIENCE_S = 3.0
+_ONSETS_TOLD, _NOTES_TOLD = 20, 5
+
+
+class Supervisor:
+    def __init__(self, rig: Rig, recording: Recording, ledger: Ledger[Any], disk_minutes: Callable[[], float]) -> None:
+        self._rig, self._recording, self._ledger, self._disk_minutes = rig, recording, ledger, disk_minutes
+        self._signals, self._view = rig.signals, rig.view
+        self._phase, self._is_paused = "Starting", False
+        self._notes: list[Note] = []
+        self._disk: float | None = None
+        self._disk_read = 0.0
+        self._noticed: dict[int, float] = {}
+
+    def watch(self, event: Event) -> None:
+        if event.name == markers.PROMPT:
+            self._phase = "Showing the instructions" if event.details["screen"] == "instructions" else "Break"
+        elif event.name == markers.RUN_START:
+            run = event.details["run"]
+            self._phase = "Practice" if run == markers.PRACTICE_RUN else f"Run {run} of {max(self._ledger.runs)}"
+        elif event.name in (markers.PAUSE, markers.CONTINUE):
+            self._is_paused = event.name == markers.PAUSE
+
+    @contextmanager
+    def supervising(self) -> Iterator[None]:
+        done = Flag()
+        with ThreadPoolExecutor(1) as thread:
+            rounds = thread.submit(self._make_rounds, done)
+            # Should it fail, the task must not go on unwatched.
+            rounds.add_done_callback(lambda _: setattr(self._signals, "stop", True))
+            try:
+                yield
+            finally:
+                done.set()
+            rounds.result()
+
+    def say_goodbye(self, phase: str) -> None:
+        state = replace(self._state(), phase=f"{phase}. The summary is in the terminal.", is_live=False, has_ended=True)
+        state = replace(state, alarm=str(self._recording.failure or ""), is_held=False)
+        for _ in range(3):  # The first round only collects the answer to an earlier question.
+            self._tell_view(state)
+            time.sleep(_ROUND_S)
+
+    def _make_rounds(self, done: Flag) -> None:
+        with ThreadPoolExecutor(1) as printer:
+            announcer = Announcer(printer)
+            while not done.wait(_ROUND_S):
+                self._recording.poll()
+                self._rig.tend_amplifier()
+                state = self._state()
+                announcer.tell(state, self._recording.notices)
+                if report := self._tell_view(state):
+                    announcer.tell_channels(report.bad_channels)
+
+    def _tell_view(self, state: TaskState) -> ViewReport | None:
+        if not self._view:
+            return None
+        deaths = self._view.deaths
+        try:
+            report: ViewReport | None = self._view.exchange(state)
+        except AcquisitionError as error:
+            self._recording.notices.append(f"{error} The sitting goes on without the view.")
+            self._view = None
+            self._obey(Command(action="continue"))  # Nobody could end a pause any more.
+            return None
+        if self._view.deaths > deaths:
+            self._recording.notices.append("The operator's view died, and is being started again.")
+        for command in report.commands if report else ():
+            self._obey(command)
+        return report
+
+    def _obey(self, command: Command) -> None:
+        signals, now = self._signals, lsl.clock()
+        if command.action == "note":
+            self._notes.append(Note(command.text, len(self._ledger.rows)))
+            self._rig.outlets.send(Event(markers.NOTE, now, details=vars(self._notes[-1])))
+        elif command.action == "continue":
+            signals.pause_due, signals.is_typing = math.inf, False
+        elif command.action == "type":
+            signals.pause_due, signals.is_typing = now, True
+        else:
+            signals.pause_due = min(signals.pause_due, now + _PATIENCE_S)
+
+    def _recent_notice(self) -> str:
+        notices, now = self._recording.notices, time.monotonic()
+        return notices[-1] if notices and now - self._noticed.setdefault(len(notices), now) < _NOTICE_S else ""
+
+    def _state(self) -> TaskState:
+        rows, shown = self._ledger.rows, [one for one in self._ledger.every_showing if not one.is_practice]
+        judged = [row["correct"] for row in rows if row.get("correct") is not None]
+        is_held = self._signals.pause_due < math.inf
+        if time.monotonic() - self._disk_read > _DISK_EVERY_S:
+            self._disk_read = time.monotonic()
+            with suppress(OSError):  # The recorder reports a disk that has gone.
+                self._disk = self._disk_minutes()
+        return TaskState(
+            phase="Paused" if self._is_paused else "Pausing after this trial" if is_held else self._phase,
+            alarm=self._signals.trouble,
+            notice=self._recent_notice(),
+            is_live=True,
+            is_held=is_held,
+            done=len(rows),
+            total=self._ledger.total,
+            accuracy=fmean(judged) if judged else None,
+            dropped_frames=sum(one.row.get("dropped_frames", 0) for one in shown),
+            repeats=sum(bool(one.interrupted) for one in shown),
+            disk_minutes=self._disk,
+            notes=self._notes[-_NOTES_TOLD:],
+            onsets=[
+                (one.onset, one.row["category"])
+                for one in self._ledger.showings.all[-_ONSETS_TOLD:]
+                if not one.is_practice
+            ],
+        )

@@ -1,0 +1,129 @@
+"""Follow the EEG and the task, and keep what the page shows."""
+
+import base64
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from facecar.acquisition import lsl
+from facecar.acquisition.roster import Roster, Selection
+from facecar.acquisition.settings import QualitySettings
+from facecar.acquisition.signal_quality import Quality, Signal, judge_channels
+from facecar.view import live_erps
+from facecar.view.live_signal import LiveSignal
+from facecar.view.messages import Electrodes, TaskState
+
+_TRACE_S, _TRACE_RATE_HZ, _TRACE_DELAY_S = 6, 80, 0.25
+_TRACE_STEP_UV, _NO_SAMPLE = 0.1, -32768
+_JUDGE_EVERY_S, _JUDGED_S, _STAYS_BAD = 1.0, 3.0, 4
+_TASK_SILENT_S = 3.0
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What stays the same throughout a sitting."""
+
+    title: str
+    simulated: bool
+    electrodes: Electrodes
+    places: Mapping[str, tuple[float, float]]
+    """On a head seen from above, of radius 1 with the nose at y = 1."""
+    limits: QualitySettings
+    erp_channels: Sequence[str]
+    average_reference_from: int
+    classes: Sequence[str] = ()
+    lag_s: float = 0.0
+
+
+class Watcher:
+    def __init__(self, scene: Scene, selection: Selection) -> None:
+        self._scene, self._roster = scene, Roster(selection)
+        self._live, self._erps = LiveSignal(scene.electrodes), live_erps.LiveErps(scene.classes, scene.lag_s)
+        self._task, self._told = TaskState(), 0.0
+        self._verdicts: deque[list[Quality]] = deque(maxlen=_STAYS_BAD)
+        self._judged = 0.0
+
+    def tell(self, task: TaskState) -> None:
+        self._task, self._told = task, lsl.clock()
+        self._erps.expect(task.onsets)
+
+    def update(self) -> None:
+        line = self._roster.lines[0]
+        offset = line.subscription.clock_offset() if line.subscription else None
+        for stamps, values in line.pull():
+            self._live.add(stamps + (offset or 0.0), values)
+        self._roster.tend()
+        if lsl.clock() - self._judged >= _JUDGE_EVERY_S:
+            self._judged = lsl.clock()
+            self._judge()
+        self._erps.update(self._live, self._erp_weights())
+
+    @property
+    def bad_channels(self) -> dict[str, str]:
+        """Those that have been bad every time lately: a yawn is no news."""
+        if len(self._verdicts) < _STAYS_BAD:
+            return {}
+        named = zip(self._scene.electrodes.names, zip(*self._verdicts, strict=True), strict=True)
+        return {name: verdicts[-1].value for name, verdicts in named if Quality.GOOD not in verdicts}
+
+    def snapshot(self) -> dict[str, Any]:
+        scene, task, erps = self._scene, asdict(self._task), self._erps
+        if self._task.is_live and lsl.clock() - self._told > _TASK_SILENT_S:
+            task["alarm"] = "The task does not answer. Look at the participant's screen."
+        qualities = self._verdicts[-1] if self._verdicts else ["unknown"] * len(scene.electrodes.names)
+        return {
+            "title": scene.title,
+            "simulated": scene.simulated,
+            "task": task,
+            "channels": [
+                {"name": name, "is_eeg": is_eeg, "quality": quality, "place": scene.places.get(name)}
+                for name, is_eeg, quality in zip(
+                    scene.electrodes.names, scene.electrodes.is_eeg, qualities, strict=True
+                )
+            ],
+            "traces": self._traces(),
+            "erps": {
+                "channels": scene.erp_channels,
+                "times": live_erps.TIMES.round(3).tolist(),
+                "waves": [
+                    {"name": name, "count": count, "values": erps.wave(name).round(2).tolist()}
+                    for name, count in erps.counts.items()
+                ],
+            },
+        }
+
+    def _judge(self) -> None:
+        recent = self._live.raw[self._live.times > lsl.clock() - _JUDGED_S]
+        if len(recent) >= self._live.rate:
+            self._verdicts.append(
+                judge_channels(recent, self._live.rate, self._scene.electrodes.is_eeg, self._scene.limits)
+            )
+        else:
+            self._verdicts.clear()
+
+    def _erp_weights(self) -> Signal:
+        electrodes, bad = self._scene.electrodes, self.bad_channels
+        good = np.array(
+            [is_eeg and name not in bad for name, is_eeg in zip(electrodes.names, electrodes.is_eeg, strict=True)], bool
+        )
+        chosen = good & np.isin(electrodes.names, self._scene.erp_channels)
+        if not chosen.any():
+            return np.zeros(len(good))
+        reference = good / good.sum() if good.sum() >= self._scene.average_reference_from else 0.0
+        return np.asarray(chosen / chosen.sum() - reference)
+
+    def _traces(self) -> dict[str, object]:
+        # On a fixed grid, so that the lines move without shimmering.
+        last = int((lsl.clock() - _TRACE_DELAY_S) * _TRACE_RATE_HZ)
+        times = np.arange(last - _TRACE_S * _TRACE_RATE_HZ, last) / _TRACE_RATE_HZ
+        steps = (self._live.at(times, self._live.smooth).T / _TRACE_STEP_UV).clip(_NO_SAMPLE + 1, -_NO_SAMPLE - 1)
+        packed = np.nan_to_num(steps, nan=_NO_SAMPLE).astype("<i2").tobytes()
+        return {
+            "seconds": _TRACE_S,
+            "step_uv": _TRACE_STEP_UV,
+            "none": _NO_SAMPLE,
+            "data": base64.b64encode(packed).decode(),
+        }

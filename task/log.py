@@ -1,0 +1,35 @@
+"""Read the log of a sitting back from its recording."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from facecar.task import markers
+
+Entry = dict[str, Any]
+
+
+def parse_log(times: Iterable[float], texts: Iterable[str | bytes]) -> list[Entry]:
+    """Each entry gains its `time`. Raises ValueError if one is not facecar's."""
+    try:
+        entries = [{**json.loads(text), "time": float(time)} for time, text in zip(times, texts, strict=True)]
+    except TypeError as error:
+        raise ValueError(str(error)) from error
+    if not all("event" in entry for entry in entries):
+        raise ValueError("an entry names no event")
+    return entries
+
+
+def named(log: Sequence[Entry], event: str) -> list[Entry]:
+    return [entry for entry in log if entry["event"] == event]
+
+
+def sitting_entry(log: Sequence[Entry]) -> Entry:
+    return next(iter(named(log, markers.SITTING)), {})
+
+
+def with_resent(log: Sequence[Entry]) -> list[Entry]:
+    """Also the entries that no recorder heard at the time, and each only once."""
+    resent = [entry for holder in named(log, markers.RESENT) for entry in holder["entries"]]
+    heard = {entry.get("serial") for entry in log}
+    return [entry for entry in resent if entry["serial"] not in heard] + list(log)

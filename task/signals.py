@@ -1,0 +1,26 @@
+"""What reaches the task from outside. Other threads set these, and the task looks once a frame."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from facecar.acquisition.flow import Gap
+
+OPERATOR = "paused by the operator"
+
+
+@dataclass
+class Signals:
+    stop: bool = False
+    trouble: str = ""
+    """What keeps the EEG from being recorded, for as long as it does."""
+    pause_due: float = math.inf
+    """The operator wants a pause: between two trials, or at this time at the latest."""
+    is_typing: bool = False
+    """The operator is writing, so no key is meant for the task."""
+    gaps: deque[Gap] = field(default_factory=deque)
+    """Holes in the recorded EEG that the task has not heard of yet."""
+
+    def reason_to_pause(self, now: float = math.inf) -> str:
+        """Without a time, a pause that could still wait counts too."""
+        return self.trouble or (OPERATOR if self.pause_due < now else "")
