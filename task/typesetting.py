@@ -22,6 +22,7 @@ class Typeset:
 
 def typeset(text: str, height_px: float, screen_px: tuple[int, int]) -> Typeset:
     """PsychoPy wraps after it has turned right-to-left text around, which puts a paragraph's last line first."""
+    text = unicodedata.normalize("NFC", text)  # PsychoPy would draw an accent beside its letter, or drop it.
     width, height = (side * (1 - 2 * _MARGIN) for side in screen_px)
     for size in range(max(round(height_px), _SMALLEST_PX), _SMALLEST_PX - 1, -1):
         font = ImageFont.truetype(FONT_FILE, size)

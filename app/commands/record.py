@@ -16,7 +16,7 @@ def record(
     host: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Another computer to look on too.")] = None,
     network: Annotated[bool, typer.Option("--network", help="Look on the lab's whole network.")] = False,
 ) -> None:
-    """Record any LSL streams to XDF, also those that come late or return."""
+    """Record any LSL streams to XDF, without a task."""
     from pydantic import ValidationError
 
     from facecar.acquisition.settings import AcquisitionSettings
