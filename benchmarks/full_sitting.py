@@ -31,6 +31,7 @@ RATE = 5000
 def report_frames(table):
     lasted, dropped = 1000 * table["image_duration_s"], table["dropped_frames"]
     print(f"  {len(table)} trials; {dropped.sum()} dropped frames in {np.count_nonzero(dropped)} of them")
+    print("  by tenth of the sitting:", *(tenth.sum() for tenth in np.array_split(dropped.to_numpy(), 10)))
     print(f"  images lasted {lasted.mean():.1f} ms (SD {lasted.std():.1f}, {lasted.min():.0f} to {lasted.max():.0f})")
 
 
@@ -78,10 +79,12 @@ def main():
         for name in sorted(sys.argv[1:] or ("recorded", "watched", "alone"), key=lambda name: name == "alone"):
             print(name)
             _server, os.environ["DISPLAY"] = start_xvfb(SCREEN_PX, "-terminate")
+            stolen = psutil.cpu_times().steal
             if name == "alone":
                 present_alone(study)
             else:
                 record(study, spawn, name)
+            print(f"  a virtual machine's host withheld the cores for {psutil.cpu_times().steal - stolen:.1f} s")
 
 
 if __name__ == "__main__":
