@@ -2,6 +2,7 @@
 
 import random
 
+import mne
 import numpy as np
 
 from benchmarks.harness import bench
@@ -14,6 +15,7 @@ CLOCKS = {"one clock": "+0", "a clock 300 ppm fast": "+3d x1.0003", "a clock 300
 
 
 def main():
+    mne.set_log_level("error")
     moments = random.Random(0)
     for victim in ("recorder", "command", "amplifier"):
         lost = []

@@ -63,7 +63,7 @@ def lay_out(channels: Sequence[Channel]) -> Layout:
             layout.columns.append(column)
             layout.names.append(f"{name} ({column + 1})" if name in layout.names else name)
             layout.types.append(kind)
-        else:
+        elif channel.type != PHOTODIODE:
             layout.unused.append(label)
     return layout
 

@@ -35,7 +35,10 @@ class Recording:
         self._state: RecorderState | None = None
         self._gaps: set[Gap] = set()
         self._reached: float | None = None
+        self._is_announced = False
+        """Whether this part has its first entry."""
         self._is_bridged = True
+        """Whether the hole between the last part and this one has been told."""
         self._heard = self._troubled = 0.0
         self._recorder = Revived(self._start)
 

@@ -42,7 +42,7 @@ def _lines(outcome: Outcome) -> Iterator[str]:
     sections = {
         "Answers": _answers(rows),
         "Images": _images(rows, first["screen"]["pacing"]),
-        "Lag": _lag(own, first["lag"]),
+        "Lag": _lag([] if outcome.study.settings.timing.patch == "none" else own, first["lag"]),
         "EEG": "\n".join(map(_eeg, parts)),
         "Markers": _markers(outcome, own),
         "Repeats": f"{repeats} attempt(s) at a trial were interrupted, and do not count." if repeats else "",
@@ -68,10 +68,8 @@ def _answers(rows: Sequence[Row]) -> str:
 def _images(rows: Sequence[Row], pacing: str) -> str:
     if not rows:
         return ""
-    lasted, dropped = (
-        1000 * np.array([row["image_duration_s"] for row in rows]),
-        [row["dropped_frames"] for row in rows],
-    )
+    lasted = 1000 * np.array([row["image_duration_s"] for row in rows])
+    dropped = [row["dropped_frames"] for row in rows]
     return (
         f"{lasted.mean():.1f} ms (SD {lasted.std():.1f}, {lasted.min():.1f} to {lasted.max():.1f}), paced by {pacing}. "
         f"Dropped frames: {sum(dropped)}, in {np.count_nonzero(dropped)} trial(s)."
@@ -106,6 +104,8 @@ def _markers(outcome: Outcome, parts: Sequence[Part]) -> str:
     coded = sum(len(one.stamps) for part in parts for one in part.survey.streams if one.header.name == MARKER_STREAM)
     sent = sum(entry["code"] is not None for entry in outcome.entries)
     text = f"{coded} of {sent} markers and {len(logged)} of {len(outcome.entries)} log entries are in the recording."
+    if coded < sent and len(logged) == len(outcome.entries):
+        text += "\nThe other markers were sent while no recorder ran. The log has them."
     return text + ("\n{} triggers sent, {} failed.".format(*outcome.triggers) if outcome.triggers else "")
 
 

@@ -24,6 +24,7 @@ _ROUND_S, _DISK_EVERY_S, _NOTICE_S = 0.05, 5.0, 30.0
 # Long enough for a trial to end by itself, which saves showing it again.
 _PATIENCE_S = 3.0
 _ONSETS_TOLD, _NOTES_TOLD = 20, 5
+_NO_TRIGGERS = "A trigger could not be sent. The markers are still recorded. To get triggers back, stop and resume."
 
 
 class Supervisor:
@@ -71,8 +72,11 @@ class Supervisor:
             while not done.wait(_ROUND_S):
                 self._recording.poll()
                 self._rig.tend_amplifier()
+                triggers, notices = self._rig.triggers, self._recording.notices
+                if triggers and triggers.failed and _NO_TRIGGERS not in notices:
+                    notices.append(_NO_TRIGGERS)
                 state = self._state()
-                announcer.tell(state, self._recording.notices)
+                announcer.tell(state, notices)
                 if report := self._tell_view(state):
                     announcer.tell_channels(report.bad_channels)
 

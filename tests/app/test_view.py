@@ -47,7 +47,7 @@ def ink(page, canvas):
 def test_the_view_follows_and_controls_a_sitting(tmp_path, screen, spawn, browser, trigger_box):
     sections = {"timing": {"patch": "left", "channel": "Light"}, "triggers": {"port": trigger_box.port}}
     # A limit that the simulated hum exceeds at some electrodes.
-    small_study(tmp_path, task={"practice_trials": 0}, quality={"mains_uv": 6.9}, **sections)
+    small_study(tmp_path, task={"practice_trials": 0}, quality={"mains_uv": 6}, **sections)
     command = ("run", tmp_path, "--participant", "01", "--simulate", "--override", "channels")
     said = Said(spawn(*FACECAR, *command, env=on_display(screen)))
     url = said.wait_for(r"view: (http://127\.0\.0\.1:\d+/\S+)")
@@ -61,9 +61,9 @@ def test_the_view_follows_and_controls_a_sitting(tmp_path, screen, spawn, browse
         "['T7', 'T8', 'Fpz'].map(n => document.querySelector(`[data-name=${n}]`).getBoundingClientRect().toJSON())"
     )
     assert (left["x"] < front["x"] < right["x"], front["y"] < left["y"]) == (True, True)
-    humming = said.wait_for(r"Mains-heavy: (\w+)")
+    humming = said.wait_for(r"Note: (\w+) is mains-heavy")
     expect(page.locator("#electrodes .mains-heavy")).not_to_have_count(0)
-    expect(page.locator("#quality")).to_contain_text(humming)
+    expect(page.locator("#quality")).to_contain_text(re.compile(f"mains-heavy: .*{humming}"))
     empty_erps = ink(page, "#erps")
     expect(page.locator("#legend")).to_have_text(re.compile(r"face \([2-9]\).*car \([2-9]\)"))
     assert ink(page, "#erps") > empty_erps + 500
