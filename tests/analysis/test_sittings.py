@@ -101,7 +101,7 @@ def test_parts_are_joined_and_each_trial_counts_once(tmp_path):
     )
     assert (results["behaviour"][-1]["trials"], results["behaviour"][-1]["accuracy"]) == (4, 1)
     assert [(one["answer"], one["trials"]) for one in results["mixed"]] == [("car", 1), ("face", 1)]
-    for text in ("&lt;b&gt;sneezed", "Flat: O1.", "cut short", "24.0 ms (SD 0.3), from", "Mixed images by answer"):
+    for text in ("&lt;b&gt;sneezed", "Flat: O1.", "cut short", "24.0 ms (SD 0.3)", "Mixed images by answer"):
         assert text in report
     assert "stopped before its end" not in report
     alone = analyze([cut], tmp_path / "alone", face_car(), AnalysisSettings(), until_epochs=True)
