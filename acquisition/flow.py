@@ -19,13 +19,18 @@ class Flow:
     reached: float = 0.0
     gaps: list[Gap] = field(default_factory=list)
 
-    def add(self, times: Stamps, longest_step_s: float) -> None:
+    def add(self, times: Stamps, longest_s: float) -> None:
         if not self.samples:
             self.began = self.reached = float(times[0])
-        self.gaps += gaps_in(np.concatenate([[self.reached], times]), longest_step_s)
+        self.gaps += gaps_in(np.concatenate([[self.reached], times]), longest_s)
         self.samples += len(times)
         self.reached = float(times[-1])
 
 
-def gaps_in(times: Stamps, longest_step_s: float) -> list[Gap]:
-    return [(float(times[i]), float(times[i + 1])) for i in np.flatnonzero(np.diff(times) > longest_step_s)]
+def longest_step_s(stall_s: float, period_s: float) -> float:
+    """A longer one is a hole. The check, the recorder and resuming must agree on that."""
+    return stall_s / 2 + period_s
+
+
+def gaps_in(times: Stamps, longest_s: float) -> list[Gap]:
+    return [(float(times[i]), float(times[i + 1])) for i in np.flatnonzero(np.diff(times) > longest_s)]

@@ -15,7 +15,7 @@ from filelock import FileLock
 from facecar.acquisition import lsl
 from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.flow import Flow
+from facecar.acquisition.flow import Flow, longest_step_s
 from facecar.acquisition.roster import Line, Roster, Selection
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.subscription import Subscription
@@ -135,10 +135,10 @@ class _Recorder:
         if (offset := subscription.clock_offset()) is not None and offset != track.offset:
             track.offset = offset
             self._writer.write_clock_offset(track.stream, lsl.clock() - offset, offset)
-        longest_step_s = self._job.settings.stall_s / 2 + header.period_s if header.is_continuous else math.inf
+        longest_s = longest_step_s(self._job.settings.stall_s, header.period_s) if header.is_continuous else math.inf
         for stamps, values in line.pull():
             self._writer.write_samples(track.stream, stamps, values)
-            track.flow.add(stamps + (track.offset or 0.0), longest_step_s)
+            track.flow.add(stamps + (track.offset or 0.0), longest_s)
 
     def _awaits_samples(self, moment: float) -> bool:
         return self._roster.is_connecting or any(

@@ -3,8 +3,8 @@
 import multiprocessing
 import signal
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import Any, Generic, TypeVar
 
@@ -12,7 +12,7 @@ from facecar.acquisition.errors import AcquisitionError
 
 Result = TypeVar("Result")
 
-STOP_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
+_STOP_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 _START_S = 120.0
 _STOP_S = 30.0
 
@@ -132,9 +132,20 @@ class Worker(Generic[Result]):
         return kind, content
 
 
+@contextmanager
+def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
+    """Let a starter turn Ctrl+C and its kin into an orderly stop."""
+    previous = {number: signal.signal(number, lambda *_: action()) for number in _STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
 def _work(job: Callable[[Control], object], connection: Any) -> None:
     # Ctrl+C and a closed terminal reach every process of the group, but the starter decides when to stop.
-    for number in STOP_SIGNALS:
+    for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     try:
         outcome = job(Control(connection))

@@ -33,7 +33,7 @@ class Lag:
 
 def measure_lag(stamps: Floats, light: Floats, onsets: Sequence[float]) -> Lag | None:
     """None unless the channel clearly follows most onsets. Light may drive it up or down."""
-    if len(stamps) < 2 or not timeline.typical_period(stamps) > 0:
+    if not timeline.advances(stamps):
         return None
     flashes = [flash for stretch in timeline.split_at_gaps(stamps) for flash in _flashes(stretch, light, onsets)]
     if len(flashes) < _FEWEST_FLASHES:

@@ -31,6 +31,10 @@ class StreamFacts:
     gaps: list[tuple[float, float]]
     """When each begins, in seconds from the stream's first sample, and how long it lasts."""
 
+    @property
+    def lost_s(self) -> float:
+        return sum(abs(length) for _, length in self.gaps)
+
 
 @dataclass(frozen=True)
 class Inspection:
@@ -42,7 +46,7 @@ class Inspection:
 
 def inspect_file(path: Path) -> Inspection:
     found = survey(path)
-    streams = list(map(_facts, found.streams))
+    streams = [facts_of(stream, stream.header.is_continuous) for stream in found.streams]
     marked = [one for one in found.streams if one.header.holds_markers and one.header.name != LOG_STREAM]
     codes = Counter(code for stream in marked for code in _codes(stream))
     events = dict(sorted(codes.items(), key=lambda item: (len(item[0]), item[0])))
@@ -72,10 +76,10 @@ def describe(inspection: Inspection) -> Iterator[str]:
     yield from (f"  {problem}" for problem in inspection.problems)
 
 
-def _facts(stream: SurveyedStream) -> StreamFacts:
+def facts_of(stream: SurveyedStream, is_continuous: bool) -> StreamFacts:
     header, stamps, times = stream.header, stream.stamps, stream.times
     rate, gaps = None, []
-    if header.is_continuous and len(stamps) > 1 and np.isfinite(stamps).all() and timeline.typical_period(stamps) > 0:
+    if is_continuous and timeline.advances(stamps):
         stretches = timeline.split_at_gaps(stamps)
         rate, edges = timeline.measured_rate(stretches), [later.start for _, later in pairwise(stretches)]
         gaps = [(float(times[i - 1] - times[0]), float(times[i] - times[i - 1] - 1 / rate)) for i in edges]
@@ -95,8 +99,8 @@ def _codes(stream: SurveyedStream) -> list[str]:
 def _problems(facts: StreamFacts) -> Iterator[str]:
     name = f'The stream "{facts.name}"'
     if facts.gaps:
-        lost, first = sum(abs(length) for _, length in facts.gaps), facts.gaps[0][0]
-        yield f"{name} has {len(facts.gaps)} gap(s), {lost:.3f} s in all, the first at {first:.1f} s."
+        first = facts.gaps[0][0]
+        yield f"{name} has {len(facts.gaps)} gap(s), {facts.lost_s:.3f} s in all, the first at {first:.1f} s."
     if facts.rate and facts.measured_rate and abs(facts.measured_rate / facts.rate - 1) > _RATE_TOLERANCE:
         yield f"{name} claims {facts.rate:g} Hz, but its time stamps give {facts.measured_rate:.1f} Hz."
 

@@ -1,10 +1,8 @@
 """Record LSL streams without a task."""
 
 import math
-import signal
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from threading import Event as Flag
 
@@ -14,7 +12,7 @@ from facecar.acquisition.discovery import StreamAddress, choices_for, visible_st
 from facecar.acquisition.recorder import RecorderState, RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
 from facecar.acquisition.settings import AcquisitionSettings
-from facecar.acquisition.worker import STOP_SIGNALS
+from facecar.acquisition.worker import on_stop_signals
 from facecar.acquisition.xdf_writer import already_there
 from facecar.errors import UsageError
 
@@ -31,10 +29,7 @@ def record_streams(out: Path, choices: Sequence[str], duration_s: float | None, 
     out.parent.mkdir(parents=True, exist_ok=True)
     job = RecordingJob(out, Selection(chosen, choices, everything=not choices, accepts_changes=True), settings)
     stop, narrator = Flag(), _Narrator()
-    with ExitStack() as stack:
-        for number in STOP_SIGNALS:
-            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
-        recorder = stack.enter_context(start_recorder(job))
+    with on_stop_signals(stop.set), start_recorder(job) as recorder:
         narrator.tell(state := recorder.wait_until_ready())
         if awaited := _absent(choices, state):
             terminal.say(f"Waiting for {awaited}.")

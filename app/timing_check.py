@@ -13,7 +13,7 @@ from facecar.acquisition.recorder import RecordingJob, start_recorder
 from facecar.acquisition.xdf import MARKER_STREAM
 from facecar.acquisition.xdf_reader import read_xdf
 from facecar.analysis.photodiode import Lag, measure_lag
-from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names
+from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.checks.findings import Checklist, Overridable
 from facecar.errors import UsageError
 from facecar.sitting.rig import Rig
@@ -53,11 +53,10 @@ def check_timing(study: Study, simulate: bool, flashes: int, overrides: Collecti
 def _column(rig: Rig) -> int:
     wanted = rig.study.settings.timing.channel
     channels = as_the_study_names(rig.heard.header.channels, rig.acquisition.labels, wanted)
-    types = [channel.type for channel in channels]
-    if PHOTODIODE not in types:
+    if (column := photodiode_column(channels)) is None:
         labels = ", ".join(channel.label or "(none)" for channel in channels)
         raise UsageError(f'No channel is called "{wanted}". Set `channel` under [timing] to one of: {labels}.')
-    return types.index(PHOTODIODE)
+    return column
 
 
 def _record_flashes(rig: Rig, flashes: int) -> Path:

@@ -59,7 +59,7 @@ def assemble(path: Path, samples: Samples, trials: pd.DataFrame) -> Recording:
 def stretches_of(path: Path, stamps: Floats) -> list[timeline.Stretch]:
     if len(stamps) < _LOWEST_RATE_HZ:
         raise NoTrialsError(f"{path}: holds only {len(stamps)} EEG samples. Give a longer recording.")
-    if not np.isfinite(stamps).all() or not timeline.typical_period(stamps) > 0:
+    if not timeline.advances(stamps):
         raise AnalysisError(f"{path}: its time stamps are missing or do not advance. Give the original file.")
     return timeline.split_at_gaps(stamps)
 

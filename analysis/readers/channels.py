@@ -11,7 +11,7 @@ import numpy as np
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.recording import Floats
 
-PHOTODIODE = "photodiode"
+_PHOTODIODE = "photodiode"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _NOT_EEG = re.compile(
     r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|gsr|resp|temp|batt|misc|time|photo|diode"
@@ -50,7 +50,11 @@ def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photo
     if len(labels) == len(channels):
         channels = [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
     wanted = photodiode.strip().lower()
-    return [replace(one, type=PHOTODIODE) if wanted and one.label.lower() == wanted else one for one in channels]
+    return [replace(one, type=_PHOTODIODE) if wanted and one.label.lower() == wanted else one for one in channels]
+
+
+def photodiode_column(channels: Sequence[Channel]) -> int | None:
+    return next((column for column, channel in enumerate(channels) if channel.type == _PHOTODIODE), None)
 
 
 def lay_out(channels: Sequence[Channel]) -> Layout:
@@ -63,13 +67,13 @@ def lay_out(channels: Sequence[Channel]) -> Layout:
             layout.columns.append(column)
             layout.names.append(f"{name} ({column + 1})" if name in layout.names else name)
             layout.types.append(kind)
-        elif channel.type != PHOTODIODE:
+        elif channel.type != _PHOTODIODE:
             layout.unused.append(label)
     return layout
 
 
 def _kind(label: str, declared: str, is_standard: bool) -> str | None:
-    if declared == PHOTODIODE:
+    if declared == _PHOTODIODE:
         return None
     # The label comes first, because many amplifiers declare every channel to be EEG.
     if "eog" in label or "eog" in declared:

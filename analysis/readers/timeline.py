@@ -29,6 +29,11 @@ class Stretch:
         return self.first_time + self.period * (self.stop - self.start - 1)
 
 
+def advances(stamps: Floats) -> bool:
+    """Whether the stamps can be split and fitted at all."""
+    return len(stamps) > 1 and bool(np.isfinite(stamps).all()) and typical_period(stamps) > 0
+
+
 def split_at_gaps(stamps: Floats) -> list[Stretch]:
     period = typical_period(stamps)
     edges = [0, *_gaps(stamps, period), len(stamps)]

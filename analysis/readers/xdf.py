@@ -12,7 +12,7 @@ from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.photodiode import measure_lag
 from facecar.analysis.readers.assembly import Samples, assemble
-from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names
+from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.analysis.readers.codes import EventNames, trials_from_codes
 from facecar.analysis.recording import AppliedLag, Recording
 from facecar.task import markers
@@ -39,7 +39,7 @@ def read_xdf_recording(path: Path, names: EventNames) -> Recording:
         participant=file.header.get("participant", ""),
         sitting=sitting,
         is_unfinished=bool(log) and not any(entry["completed"] for entry in named(log, markers.END)),
-        lag=_lag(eeg, [channel.type for channel in channels], log),
+        lag=_lag(eeg, photodiode_column(channels), log),
         simulated=eeg.header.description.get("simulated") == "true" or bool(sitting.get("simulated")),
         planted=json.loads(eeg.header.description.get("planted", "[]")),
     )
@@ -99,10 +99,10 @@ def _logged_notes(log: list[Entry]) -> list[str]:
     ]
 
 
-def _lag(eeg: Stream, types: list[str], log: list[Entry]) -> AppliedLag | None:
+def _lag(eeg: Stream, light: int | None, log: list[Entry]) -> AppliedLag | None:
     """The sitting's own photodiode knows best."""
     onsets = [entry["time"] for entry in named(log, markers.STIMULUS)]
-    if PHOTODIODE in types and (own := measure_lag(eeg.stamps, eeg.values[:, types.index(PHOTODIODE)], onsets)):
+    if light is not None and (own := measure_lag(eeg.stamps, eeg.values[:, light], onsets)):
         return AppliedLag(own.median_ms, own.jitter_ms, "this recording's photodiode")
     stored = sitting_entry(log).get("lag")
     return AppliedLag(stored["median_ms"], stored["jitter_ms"], "the study's timing check") if stored else None

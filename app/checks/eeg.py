@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,13 +13,19 @@ from numpy.typing import NDArray
 from facecar.acquisition import lsl
 from facecar.acquisition.discovery import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.flow import gaps_in
+from facecar.acquisition.flow import gaps_in, longest_step_s
 from facecar.acquisition.signal_quality import Quality, judge_channels
 from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.xdf import Stamps
 from facecar.analysis.readers import timeline
-from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names, lay_out, standard_name, volts_per_unit
+from facecar.analysis.readers.channels import (
+    as_the_study_names,
+    lay_out,
+    photodiode_column,
+    standard_name,
+    volts_per_unit,
+)
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
 from facecar.settings import StudySettings
@@ -46,10 +53,10 @@ class Heard:
     ended: float
     offset: float | None
 
-    @property
+    @cached_property
     def measured_rate(self) -> float:
         """0 if the stamps are of no use."""
-        if len(self.stamps) < _FEWEST_SAMPLES or not timeline.typical_period(self.stamps) > 0:
+        if len(self.stamps) < _FEWEST_SAMPLES or not timeline.advances(self.stamps):
             return 0.0
         return timeline.measured_rate(timeline.split_at_gaps(self.stamps))
 
@@ -119,7 +126,7 @@ def _flow(heard: Heard, stall_s: float) -> Finding:
         text = f"The stream is there, but sent {len(heard.stamps)} samples."
         return failed(Overridable.FLOW, text, "Switch the amplifier on, and start acquiring in its software.")
     silence = max(later - earlier for earlier, later in pairwise([*(time for time, _ in heard.arrivals), heard.ended]))
-    holes = [end - start for start, end in gaps_in(heard.stamps, stall_s / 2 + 1 / max(heard.rate, 1))]
+    holes = [end - start for start, end in gaps_in(heard.stamps, longest_step_s(stall_s, 1 / max(heard.rate, 1)))]
     if silence > stall_s or holes:
         return failed(
             Overridable.FLOW,
@@ -178,7 +185,7 @@ def _labels(heard: Heard, settings: StudySettings) -> Iterator[Finding]:
         yield passed(Overridable.LABELS, f"{', '.join(kinds)}.{others}")
         if absent := [name for name in settings.analysis.erp.channels if standard_name(name) not in known]:
             yield noted(Overridable.LABELS, f"The N170 is measured at {', '.join(absent)}, which the stream lacks.")
-    if photodiode and not any(channel.type == PHOTODIODE for channel in channels):
+    if photodiode and photodiode_column(channels) is None:
         text = f'No channel is called "{photodiode}".'
         yield failed(Overridable.LABELS, text, "Set `channel` under [timing] to the label of the photodiode's.")
 

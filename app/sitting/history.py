@@ -7,11 +7,11 @@ from pathlib import Path
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event
-from facecar.acquisition.flow import Gap, gaps_in
+from facecar.acquisition.flow import Gap, gaps_in, longest_step_s
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import LOG_STREAM
 from facecar.acquisition.xdf_survey import Survey, SurveyedStream, marker_column, survey
-from facecar.analysis.readers.channels import PHOTODIODE, as_the_study_names
+from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.checks.findings import Overridable, Verdict
 from facecar.errors import UsageError
 from facecar.participant import part_number
@@ -55,8 +55,8 @@ class Part:
         checks = {(check["name"], check["verdict"]) for check in self.sitting["checks"]}
         if (Overridable.CLOCK, Verdict.OVERRIDDEN) in checks:
             return []  # The EEG's times say nothing of the trials.
-        longest_step_s = self.sitting["settings"]["acquisition"]["stall_s"] / 2 + self.eeg.header.period_s
-        return [(-math.inf, times[0]), *gaps_in(times, longest_step_s), (times[-1], math.inf)]
+        longest_s = longest_step_s(self.sitting["settings"]["acquisition"]["stall_s"], self.eeg.header.period_s)
+        return [(-math.inf, times[0]), *gaps_in(times, longest_s), (times[-1], math.inf)]
 
 
 def read_parts(folder: Path, settings: StudySettings) -> list[Part]:
@@ -66,7 +66,8 @@ def read_parts(folder: Path, settings: StudySettings) -> list[Part]:
 def read_part(path: Path, settings: StudySettings) -> Part:
     def kept_columns(header: StreamHeader) -> list[int]:
         channels = as_the_study_names(header.channels, settings.acquisition.labels, settings.timing.channel)
-        return marker_column(header) or [column for column, one in enumerate(channels) if one.type == PHOTODIODE][:1]
+        light = photodiode_column(channels)
+        return marker_column(header) or ([] if light is None else [light])
 
     try:
         found = survey(path, kept_columns)

@@ -1,6 +1,5 @@
 """The equipment of a sitting, brought up piece by piece, each with its checks."""
 
-import signal
 import sys
 import webbrowser
 from collections.abc import Callable, Sequence
@@ -21,7 +20,7 @@ from facecar.acquisition.roster import Selection
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.triggers import SerialTriggers
-from facecar.acquisition.worker import STOP_SIGNALS
+from facecar.acquisition.worker import on_stop_signals
 from facecar.checks import eeg, files, screen
 from facecar.checks.findings import Checklist, Overridable, failed, passed
 from facecar.checks.keys import check_keys
@@ -163,8 +162,7 @@ class Rig(ExitStack):
 
     def stop_on_signals(self) -> None:
         """Make Ctrl+C and its kin act like Escape."""
-        for number in STOP_SIGNALS:
-            self.callback(signal.signal, number, signal.signal(number, lambda *_: setattr(self.signals, "stop", True)))
+        self.enter_context(on_stop_signals(lambda: setattr(self.signals, "stop", True)))
 
     def _start_simulation(self, seed: int, first_take: int) -> None:
         settings, takes = self.study.settings, count(first_take)

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 
 from facecar import terminal
 from facecar.acquisition.xdf import MARKER_STREAM
 from facecar.analysis.photodiode import Lag, measure_lag
-from facecar.analysis.readers import timeline
 from facecar.checks.findings import Verdict
+from facecar.inspection import facts_of
 from facecar.participant import beside
 from facecar.sitting.history import Part, latest_sitting, read_parts, showings_of
 from facecar.sitting.running import Outcome
@@ -89,14 +88,11 @@ def _lag(parts: Sequence[Part], stored: Row | None) -> str:
 
 
 def _eeg(part: Part) -> str:
-    name = part.survey.path.name
-    if not part.eeg or len(stamps := part.eeg.stamps) < 2 or not timeline.typical_period(stamps) > 0:
+    name, facts = part.survey.path.name, facts_of(part.eeg, is_continuous=True) if part.eeg else None
+    if not facts or not (rate := facts.measured_rate):
         return f"{name}: no usable EEG."
-    stretches = timeline.split_at_gaps(stamps)
-    rate, times = timeline.measured_rate(stretches), part.eeg.times
-    gaps = [times[later.start] - times[earlier.stop - 1] - 1 / rate for earlier, later in pairwise(stretches)]
-    holes = f"{len(gaps)} gap(s), {np.abs(gaps).sum():.2f} s in all" if gaps else "no gap"
-    return f"{name}: {len(stamps):,} samples, {len(stamps) / rate:.1f} s at {rate:.2f} Hz, {holes}."
+    holes = f"{len(facts.gaps)} gap(s), {facts.lost_s:.2f} s in all" if facts.gaps else "no gap"
+    return f"{name}: {facts.samples:,} samples, {facts.samples / rate:.1f} s at {rate:.2f} Hz, {holes}."
 
 
 def _markers(outcome: Outcome, parts: Sequence[Part]) -> str:
