@@ -10,15 +10,14 @@ from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event
 from facecar.acquisition.settings import TriggerSettings
 
-_WRITE_TIMEOUT_S = 0.005
-
 
 class SerialTriggers:
     """A failing port never stops the task, since the same codes go out over LSL."""
 
     def __init__(self, settings: TriggerSettings) -> None:
         try:
-            self._port = serial.Serial(settings.port, settings.baud, write_timeout=_WRITE_TIMEOUT_S, exclusive=True)
+            # With any other timeout, pyserial reports a byte as failed if this process was merely held up after it.
+            self._port = serial.Serial(settings.port, settings.baud, write_timeout=0, exclusive=True)
         except (OSError, ValueError) as error:
             ports = ", ".join(sorted(port.device for port in comports())) or "none"
             raise AcquisitionError(

@@ -20,6 +20,16 @@ def test_each_code_is_one_byte_and_lasts_its_pulse(trigger_box, pulse_ms, expect
     assert (trigger_box.received(), triggers.sent, triggers.failed) == (expected, 3, 0)
 
 
+def test_a_busy_computer_does_not_turn_a_sent_trigger_into_a_failed_one(trigger_box, monkeypatch):
+    with (
+        closing(SerialTriggers(TriggerSettings(port=trigger_box.port, pulse_ms=0))) as triggers,
+        monkeypatch.context() as patch,
+    ):
+        patch.setattr(os, "write", lambda *arguments, write=os.write: (write(*arguments), time.sleep(0.05))[0])
+        triggers.send(Event("any", 0, 10))
+    assert (trigger_box.received(), triggers.sent, triggers.failed) == ([10], 1, 0)
+
+
 def test_an_unplugged_port_is_counted_and_stops_nothing():
     pty = pytest.importorskip("pty")
     box, port = pty.openpty()
