@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.synthetic_eeg import CHANNELS, IS_EEG, SyntheticEeg, Wave

@@ -8,7 +8,7 @@ from threading import Lock
 from typing import Any
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.xdf import LOG_STREAM, MARKER_STREAM
 
 

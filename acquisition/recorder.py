@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.flow import Flow, longest_step_s
 from facecar.acquisition.roster import Line, Roster, Selection

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.xdf import Block

@@ -4,8 +4,18 @@ import math
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
+from facecar.acquisition.addresses import StreamAddress
+
 NUMBER_FORMATS = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float32": "<f4", "double64": "<f8"}
-_MOST_CHANNELS = 2**20
+MOST_CHANNELS = 4096
+MOST_XML_BYTES = 16 * 2**20
+_DEEPEST_XML = 32
+_XML_PIECE = 2**16
+_MARKER_TYPES = ("marker", "markers", "event", "events", "annotations", "stim", "trigger", "triggers")
+
+
+class LimitError(ValueError):
+    """Well-formed perhaps, but beyond what any recorder writes."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,8 @@ class StreamHeader:
     channels: list[Channel]
     description: dict[str, str]
     """The plain text fields of the description."""
+    host: str = ""
+    source_id: str = ""
 
     @classmethod
     def parse(cls, xml: str) -> "StreamHeader":
@@ -32,14 +44,20 @@ class StreamHeader:
         info = text_fields(root)
         count, rate = int(info.get("channel_count", "")), float(info.get("nominal_srate", ""))
         sample_format = info.get("channel_format", "")
-        if not (0 <= count <= _MOST_CHANNELS and 0 <= rate < math.inf and sample_format in ("string", *NUMBER_FORMATS)):
+        if count > MOST_CHANNELS:
+            raise LimitError(f"a stream claims {count:,} channels, and the limit is {MOST_CHANNELS:,}")
+        if not (count >= 0 and 0 <= rate < math.inf and sample_format in ("string", *NUMBER_FORMATS)):
             raise ValueError(f"{count} channels of {sample_format} at {rate} Hz")
         described = map(text_fields, root.iterfind("desc/channels/channel"))
         channels = [Channel(one.get("label", ""), one.get("type", ""), one.get("unit", "")) for one in described]
         channels = (channels + [Channel()] * count)[:count]
-        return cls(
-            info.get("name", ""), info.get("type", ""), rate, sample_format, channels, text_fields(root.find("desc"))
-        )
+        name, kind, host, source_id = (info.get(field, "") for field in ("name", "type", "hostname", "source_id"))
+        return cls(name, kind, rate, sample_format, channels, text_fields(root.find("desc")), host, source_id)
+
+    @property
+    def address(self) -> StreamAddress:
+        """Without a uid, so that a stream that returned has the address that it had before."""
+        return StreamAddress("", self.name, self.type, self.host, self.source_id)
 
     @property
     def period_s(self) -> float:
@@ -52,7 +70,7 @@ class StreamHeader:
     @property
     def holds_markers(self) -> bool:
         """Whatever rate it declares, and whether its markers are text or numbers."""
-        return self.is_text or self.type.lower() in ("marker", "markers", "event", "events")
+        return self.is_text or self.type.lower() in _MARKER_TYPES
 
     @property
     def is_continuous(self) -> bool:
@@ -65,9 +83,30 @@ class StreamHeader:
         )
 
 
+class _ShallowTree(ElementTree.TreeBuilder):
+    _depth = 0
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> ElementTree.Element:
+        self._depth += 1
+        if self._depth > _DEEPEST_XML:
+            raise LimitError(f"its XML is nested deeper than the limit of {_DEEPEST_XML} levels")
+        return super().start(tag, attributes)
+
+    def end(self, tag: str, /) -> ElementTree.Element:
+        self._depth -= 1
+        return super().end(tag)
+
+
 def parse_xml(xml: str) -> ElementTree.Element:
+    # Entities can expand a few bytes to gigabytes, and only a document type can declare them.
+    if "<!DOCTYPE" in xml:
+        raise LimitError("its XML declares a document type, which no recorder does")
+    parser = ElementTree.XMLParser(target=_ShallowTree())
     try:
-        return ElementTree.fromstring(xml)
+        for start in range(0, len(xml), _XML_PIECE):
+            parser.feed(xml[start : start + _XML_PIECE])
+        root: ElementTree.Element = parser.close()
+        return root
     except ElementTree.ParseError as error:
         raise ValueError(str(error)) from error
 

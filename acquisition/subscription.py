@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import Block

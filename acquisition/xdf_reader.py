@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.stream_header import StreamHeader
-from facecar.acquisition.xdf import MAGIC, Stamps
+from facecar.acquisition.xdf import MAGIC, Stamps, Tag
 from facecar.acquisition.xdf_scan import XdfScan
 
 # What pyxdf would log is among the scan's problems.
@@ -43,11 +43,13 @@ def read_xdf(path: Path) -> XdfFile:
     # pyxdf raises on some cuts and invents samples on others, so it is shown only what is whole.
     ranges = [(0, len(MAGIC))]
     for chunk in scan.chunks():
+        if chunk.tag == Tag.STREAM_FOOTER and not _is_count(scan.streams[chunk.stream].footer or {}):
+            continue
         ranges.append((ranges.pop()[0] if ranges[-1][1] == chunk.start else chunk.start, chunk.end))
     if not scan.streams:
         return XdfFile(scan.header or {}, [], scan.problems)
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, np.errstate(all="ignore"):
             # pyxdf's dejittering draws one line across short dropouts, which moves samples against markers.
             loaded, _ = pyxdf.load_xdf(io.BufferedReader(_Excerpts(file, ranges)), dejitter_timestamps=False)
         streams = [_stream(scan.streams[one["info"]["stream_id"]].header, one) for one in loaded]
@@ -56,6 +58,10 @@ def read_xdf(path: Path) -> XdfFile:
             f"{path}: the file is damaged ({error}). If it is a copy, copy the original again."
         ) from error
     return XdfFile(scan.header or {}, streams, scan.problems)
+
+
+def _is_count(footer: dict[str, str]) -> bool:
+    return footer.get("sample_count", "").isdecimal()
 
 
 def _stream(header: StreamHeader, loaded: dict[str, Any]) -> Stream:

@@ -37,6 +37,15 @@ def decode_samples(body: bytes, header: StreamHeader, previous_stamp: float) -> 
         raise ValueError("a sample runs past its chunk") from error
 
 
+def require_room(opening: bytes, body_bytes: int, header: StreamHeader) -> None:
+    """Raises ValueError, before the body is read, if its count of samples cannot go with its length."""
+    count, start = decode_length(opening, 0)
+    value_bytes = 2 if header.is_text else np.dtype(NUMBER_FORMATS[header.sample_format]).itemsize
+    least = count * (1 + len(header.channels) * value_bytes)
+    if body_bytes - start < least or (not header.is_text and body_bytes - start > least + count * _STAMP_BYTES):
+        raise ValueError("the count of samples does not go with the chunk's length")
+
+
 def _stamped(number_format: DTypeLike, channels: int) -> np.dtype[Any]:
     return np.dtype([("width", "u1"), ("stamp", "<f8"), ("values", number_format, (channels,))])
 

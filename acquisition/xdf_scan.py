@@ -1,5 +1,6 @@
 """Walk through an XDF file, however it was cut or damaged, and keep account of what is whole."""
 
+import math
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,9 +9,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.stream_header import StreamHeader, parse_xml, text_fields
+from facecar.acquisition.stream_header import MOST_XML_BYTES, LimitError, StreamHeader, parse_xml, text_fields
 from facecar.acquisition.xdf import BOUNDARY, MAGIC, Block, Tag, decode_length
-from facecar.acquisition.xdf_samples import decode_samples
+from facecar.acquisition.xdf_samples import decode_samples, require_room
 from facecar.acquisition.xdf_writer import StreamTally
 
 _OF_A_STREAM = (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER)
@@ -18,6 +19,9 @@ _OF_A_STREAM = (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOO
 _OPENING_BYTES = 9 + 2 + 4 + 9
 _SEARCH_BYTES = 2**20
 _CLOCK_JUMP_S = 1.0
+_MOST_STREAMS, _MOST_DAMAGED_PLACES = 1024, 100
+# A footer is written while the last samples still arrive.
+_FOOTER_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,14 @@ class ScannedStream:
         offsets = [offset for _, offset in self.tally.offsets]
         return sum(abs(later - earlier) > _CLOCK_JUMP_S for earlier, later in pairwise(offsets))
 
+    @property
+    def contradicts_footer(self) -> bool:
+        try:
+            claimed = int((self.footer or {}).get("sample_count", self.tally.samples))
+        except ValueError:
+            return True
+        return abs(claimed - self.tally.samples) > max(1, _FOOTER_TOLERANCE * self.tally.samples)
+
 
 class XdfScan:
     """The attributes describe the chunks that `chunks` has given so far."""
@@ -50,6 +62,7 @@ class XdfScan:
         self.header: dict[str, str] | None = None
         self.streams: dict[int, ScannedStream] = {}
         self.losses: list[str] = []
+        self._unknown_bytes = 0
 
     def chunks(self) -> Iterator[Chunk]:
         """Every whole chunk. After damage, reading goes on at the next boundary."""
@@ -60,6 +73,8 @@ class XdfScan:
             while (start := file.tell()) < size:
                 try:
                     chunk = self._read(file, size)
+                except LimitError as error:
+                    raise self._refusal(str(error)) from error
                 except (ValueError, KeyError, struct.error):
                     self._skip_damage(file, start, size)
                 else:
@@ -77,12 +92,16 @@ class XdfScan:
     @property
     def problems(self) -> list[str]:
         found = list(self.damage)
+        if self._unknown_bytes:
+            found.append(f"{self._unknown_bytes:,} bytes are in chunks of an unknown kind, and were passed over.")
         for stream in self.streams.values():
             name = f'The stream "{stream.header.name}"'
             if not stream.tally.samples:
                 found.append(f"{name} holds no samples.")
             elif not stream.tally.offsets:
                 found.append(f"{name} has no clock offsets, so it lines up only with streams from its own computer.")
+            if stream.contradicts_footer:
+                found.append(f"{name} holds {stream.tally.samples:,} samples, which is not what its footer says.")
             if stream.clock_resets:
                 found.append(f"{name} had its clock reset {stream.clock_resets} time(s).")
         return found
@@ -95,19 +114,33 @@ class XdfScan:
             raise ValueError("the chunk does not fit the file")
         file.seek(start + body_start)
         tag = int.from_bytes(file.read(2), "little")
+        if tag != Tag.SAMPLES and length > MOST_XML_BYTES:
+            cause = f"a header claims {length:,} bytes, and the limit is {MOST_XML_BYTES:,}"
+            raise LimitError(cause) if tag in (Tag.FILE_HEADER, Tag.STREAM_HEADER) else ValueError(cause)
         if tag not in _OF_A_STREAM:
             content = file.read(length - 2)
             if tag == Tag.FILE_HEADER:
                 self.header = text_fields(parse_xml(content.decode(errors="replace")))
+            elif tag != Tag.BOUNDARY:
+                self._unknown_bytes += end - start
+            elif content != BOUNDARY:
+                raise ValueError("a boundary is not one")
             return Chunk(tag, 0, start, end, None)
         if length < 6:
             raise ValueError("the chunk names no stream")
         stream = int.from_bytes(file.read(4), "little")
+        if tag == Tag.SAMPLES:
+            require_room(file.read(9), length - 6, self.streams[stream].header)
+            file.seek(end - length + 6)
         return Chunk(tag, stream, start, end, self._take(tag, stream, file.read(length - 6)))
 
     def _take(self, tag: int, number: int, content: bytes) -> Block | None:
         if tag == Tag.STREAM_HEADER:
-            self.streams.setdefault(number, ScannedStream(StreamHeader.parse(content.decode(errors="replace"))))
+            if number in self.streams:
+                raise ValueError("a stream has a second header")
+            if len(self.streams) == _MOST_STREAMS:
+                raise LimitError(f"it has more than the limit of {_MOST_STREAMS:,} streams")
+            self.streams[number] = ScannedStream(StreamHeader.parse(content.decode(errors="replace")))
             return None
         stream = self.streams[number]
         if tag == Tag.SAMPLES:
@@ -115,12 +148,17 @@ class XdfScan:
             stream.tally.count(samples[0])
             return samples
         if tag == Tag.CLOCK_OFFSET:
-            stream.tally.offsets.append(struct.unpack("<dd", content))
+            time, offset = struct.unpack("<dd", content)
+            if not math.isfinite(time + offset):
+                raise ValueError("a clock offset is no number")
+            stream.tally.offsets.append((time, offset))
         else:
             stream.footer = text_fields(parse_xml(content.decode(errors="replace")))
         return None
 
     def _skip_damage(self, file: BinaryIO, start: int, size: int) -> None:
+        if len(self.losses) == _MOST_DAMAGED_PLACES:
+            raise self._refusal(f"it is damaged in more than the limit of {_MOST_DAMAGED_PLACES} places")
         file.seek(start)
         held = self._announced(file.read(_OPENING_BYTES))
         resumed = _after_boundary(file, start + 1)
@@ -129,6 +167,9 @@ class XdfScan:
         else:
             self.losses.append(f"The file is damaged: bytes {start:,} to {resumed:,}{held} are lost.")
         file.seek(resumed or size)
+
+    def _refusal(self, cause: str) -> AcquisitionError:
+        return AcquisitionError(f"{self.path}: {cause}. Give the file as the recorder wrote it.")
 
     def _announced(self, opening: bytes) -> str:
         try:

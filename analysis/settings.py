@@ -1,5 +1,6 @@
 """Everything that an analyst can set. Times are in seconds from the stimulus."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
@@ -11,11 +12,56 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+_OPPOSITES = (
+    ("bad_channels", "good_channels"),
+    ("remove_components", "keep_components"),
+    ("reject_epochs", "keep_epochs"),
+)
 Range = Annotated[tuple[float, float], AfterValidator(_ascending)]
+
+
+def bare_id(participant: str) -> str:
+    return participant.lower().removeprefix("sub-")
 
 
 class _Section(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
     pass
+
+
+def _names_an_epoch(text: str) -> str:
+    if not re.fullmatch(r"\d+:\d+", text):
+        raise ValueError('write an epoch as "run:trial", such as "1:17"')
+    return text
+
+
+EpochName = Annotated[str, AfterValidator(_names_an_epoch)]
+ModelName = Literal["xdawn", "lda", "svm-selected", "svm", "rbf"]
+
+
+class ReadingSettings(_Section):
+    """For files that do not explain themselves. Most need none of this."""
+
+    stream: str = ""
+    """Of several EEG streams in an XDF file: its name or source id, with @computer after it if need be."""
+    marker_stream: str = ""
+    """Likewise, the one marker stream to read. Empty reads them all."""
+    labels: tuple[str, ...] = ()
+    """A label for every channel of the file, in its order, in place of its own."""
+    rename: dict[str, str] = {}
+    """New labels for some channels, by label or number: { EXG1 = "EOG", 12 = "Cz" }."""
+    unit: Literal["recorded", "V", "mV", "uV", "nV"] = "recorded"
+    """The unit of the samples. "recorded" takes the file's, or infers one from the EEG's size and says so."""
+
+
+class ChannelSettings(_Section):
+    """Bad channels. Flat and railed ones are always found, and stay out of the reference and ICA."""
+
+    interpolate: bool = False
+    """Also treat noisy channels as bad, and rebuild all bad ones from the rest. Otherwise noisy ones are only named."""
+    noisy_times: float = Field(default=5.0, gt=1)
+    """A channel is noisy when it is typically this many times larger than the median channel."""
+    least_correlation: float = Field(default=0.4, ge=0, le=1)
+    """Or, in a dense cap, when it typically correlates less than this with every other channel."""
 
 
 class FilterSettings(_Section):
@@ -44,6 +90,8 @@ class FilterSettings(_Section):
 class IcaSettings(_Section):
     """Step 5: removing blinks and heartbeat by independent component analysis."""
 
+    method: Literal["picard", "multicombi"] = "picard"
+    """The thesis used "multicombi", which is slower."""
     from_channels: int = Field(default=16, ge=2)
     """ICA needs this many good EEG channels. With fewer, epochs with blinks are rejected instead."""
     correlation: float = Field(default=0.6, gt=0, le=1)
@@ -82,6 +130,14 @@ class ErpSettings(_Section):
     """Where the N170 is measured."""
     search_s: Range = (0.1, 0.3)
     """Where the most negative difference is sought. Its p allows for the search."""
+    p300_channels: tuple[str, ...] = Field(default=("Pz", "CPz", "POz"), min_length=1)
+    """The P300 is measured on the mean of those of these that were recorded."""
+    p300_s: Range = (0.3, 0.6)
+    """Where it is measured."""
+    cluster_s: Range = (0.0, 0.8)
+    """What the cluster test covers, at every channel."""
+    cluster_p: float = Field(default=0.01, gt=0, lt=1)
+    """A point joins a cluster when its own two-sided p is below this."""
 
 
 class FeatureSettings(_Section):
@@ -106,23 +162,63 @@ class DecodingSettings(_Section):
     """In a task with key presses the window ends here at the latest, or the decoder could read the finger."""
     blocks: int = Field(default=5, ge=2, le=100)
     """With fewer than three runs, the epochs are split into this many contiguous blocks instead."""
+    groups: int = Field(default=4, ge=2, le=1000)
+    """Pictures, and participants, are dealt into this many groups, of which one at a time stays unseen."""
+    models: tuple[ModelName, ...] = ("xdawn", "lda", "svm-selected", "svm", "rbf")
+    """What runs beside the headline model. An empty list is the quickest."""
+    refits: int = Field(default=19, ge=4, le=100000)
+    """Shuffles for xdawn and the SVMs, which are trained anew for each. With 19, p is at least 0.05."""
+    refits_each: int = Field(default=4, ge=1, le=100000)
+    """The same for each member of a group. Their combinations give the group's p all `permutations`."""
+    thesis_channels: tuple[str, ...] = Field(default=("TP9", "TP10"), min_length=1)
+    """Whose features "svm" and "rbf" see."""
+    rbf_centres: int = Field(default=520, ge=2, le=10000)
+    """The RBF network's centres. It takes at most a quarter as many as it has training epochs."""
+
+
+class Overrides(_Section):
+    """The analyst's decisions about one participant. They win over the automatic rules."""
+
+    bad_channels: tuple[str, ...] = ()
+    good_channels: tuple[str, ...] = ()
+    decomposition: str = ""
+    remove_components: tuple[int, ...] = ()
+    keep_components: tuple[int, ...] = ()
+    reject_epochs: tuple[EpochName, ...] = ()
+    keep_epochs: tuple[EpochName, ...] = ()
+
+    @model_validator(mode="after")
+    def _are_consistent(self) -> Self:
+        for one, other in _OPPOSITES:
+            first, second = ({str(item).lower() for item in getattr(self, name)} for name in (one, other))
+            if both := first & second:
+                raise ValueError(f"{', '.join(sorted(both))} is in both {one} and {other}; take it out of one")
+        return self
 
 
 class AnalysisSettings(_Section):
     """The analysis."""
 
     seed: int = Field(default=0, ge=0, lt=2**32)
-    """Seeds ICA and the permutations."""
+    """Seeds ICA, the splits, the classifiers and the permutations."""
     permutations: int = Field(default=999, ge=19, le=100000)
     """Shuffles behind each p. The smallest possible p is 1 / (permutations + 1)."""
     lag_ms: Literal["recorded"] | Annotated[float, Field(ge=-1000, le=1000)] = "recorded"
     """How late the stimulus was after its marker. "recorded" takes each recording's photodiode lag, if it has one."""
+    reading: ReadingSettings = ReadingSettings()
+    channels: ChannelSettings = ChannelSettings()
     filters: FilterSettings = FilterSettings()
     ica: IcaSettings = IcaSettings()
     epochs: EpochSettings = EpochSettings()
     erp: ErpSettings = ErpSettings()
     features: FeatureSettings = FeatureSettings()
     decoding: DecodingSettings = DecodingSettings()
+    overrides: dict[str, Overrides] = {}
+    """By participant. The report shows what to write, under "Review the components"."""
+
+    def overrides_for(self, participant: str) -> Overrides:
+        found = [one for name, one in self.overrides.items() if bare_id(name) == bare_id(participant)]
+        return found[0] if found else Overrides()
 
     @model_validator(mode="after")
     def _windows_are_usable(self) -> Self:
@@ -132,6 +228,8 @@ class AnalysisSettings(_Section):
             "epochs.blink_window_s": self.epochs.blink_window_s,
             "erp.n170_s": self.erp.n170_s,
             "erp.search_s": self.erp.search_s,
+            "erp.p300_s": self.erp.p300_s,
+            "erp.cluster_s": self.erp.cluster_s,
             "features.window_s": self.features.window_s,
             "decoding.window_s": self.decoding.window_s,
             "decoding.end_with_answers_s": (self.decoding.window_s[0], self.decoding.end_with_answers_s),
@@ -141,6 +239,8 @@ class AnalysisSettings(_Section):
                 raise ValueError(f"{name} must lie within epochs.window_s, {first:g} to {last:g} seconds")
             if end - start < 0.0299:
                 raise ValueError(f"{name} must leave a window of at least 0.03 seconds")
+        if len({bare_id(name) for name in self.overrides}) < len(self.overrides):
+            raise ValueError("overrides names one participant twice; join the two")
         if last - first > 60:
             raise ValueError("epochs.window_s is in seconds, and may span 60 at most")
         return self

@@ -48,11 +48,10 @@ def parse_events(events: Sequence[str]) -> dict[str, str]:
 
 
 def _settings_of(studies: list[Study]) -> AnalysisSettings:
-    distinct = {study.settings.analysis for study in studies}
-    if len(distinct) > 1:
+    if any(study.settings.analysis != studies[0].settings.analysis for study in studies):
         folders = " and ".join(str(study.folder) for study in studies)
         raise UsageError(f"{folders}: their analysis settings differ. Choose one study file with --config.")
-    return next(iter(distinct), AnalysisSettings())
+    return studies[0].settings.analysis if studies else AnalysisSettings()
 
 
 def _recordings_of(study: Study) -> Path:

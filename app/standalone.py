@@ -8,7 +8,8 @@ from threading import Event as Flag
 
 from facecar import terminal
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress, choices_for, visible_streams
+from facecar.acquisition.addresses import StreamAddress, choices_for
+from facecar.acquisition.discovery import visible_streams
 from facecar.acquisition.recorder import RecorderState, RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
 from facecar.acquisition.settings import AcquisitionSettings

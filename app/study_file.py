@@ -11,19 +11,30 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from facecar.analysis.settings import Overrides
 from facecar.analysis.text import encoding_of
 from facecar.errors import UsageError
 from facecar.settings import StudySettings
 
+_MOST_BYTES, _MOST_EXPLAINED = 2**18, 10
+_TOO_DEEP = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){32}|(?:[\[{]\s*){32}""")
+_NESTING = "its names or brackets are nested beyond the limit of 32 levels. Start again from `facecar init`'s file."
+
 
 def load_settings(path: Path) -> StudySettings:
+    if path.stat().st_size > _MOST_BYTES:
+        raise UsageError(f"{path}: is over {_MOST_BYTES:,} bytes, the limit for a study file. Check that it is one.")
     data = path.read_bytes()
     try:
         text = re.sub(r"\r\n?", "\n", data.decode(encoding_of(data)))
     except UnicodeError as error:
         raise UsageError(f"{path}: its text encoding is unknown. Save it again as UTF-8.") from error
+    if _TOO_DEEP.search(text):
+        raise UsageError(f"{path}: {_NESTING}")
     try:
         return StudySettings.model_validate(tomllib.loads(text))
+    except RecursionError as error:
+        raise UsageError(f"{path}: {_NESTING}") from error
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         quoted = f" That line reads: {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else ""
@@ -32,7 +43,9 @@ def load_settings(path: Path) -> StudySettings:
             f"point in decimals.{quoted}"
         ) from error
     except ValidationError as error:
-        raise UsageError(f"{path}: {' '.join(map(_explain, error.errors()))}") from error
+        raise UsageError(f"{path}: {' '.join(map(_explain, error.errors()[:_MOST_EXPLAINED]))}") from error
+    except ValueError as error:
+        raise UsageError(f"{path}: holds a number with thousands of digits. Correct it.") from error
 
 
 def to_toml(settings: StudySettings) -> str:
@@ -47,13 +60,16 @@ def _lines(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     values = vars(section)
     for name, value in values.items():
         if not isinstance(value, BaseModel):
-            yield f"\n# {type(section).model_fields[name].description}\n{name} = {_toml(value)}"
+            # TOML forbids adding a section to a table that was written in braces.
+            yield f"\n# {type(section).model_fields[name].description}\n{'# ' * (value == {})}{name} = {_toml(value)}"
     for name, value in values.items():
         if isinstance(value, BaseModel):
             yield from _lines(value, (*path, name))
 
 
 def _toml(value: object) -> str:
+    if isinstance(value, dict | BaseModel):
+        return "{" + ", ".join(f"{_toml(name)} = {_toml(item)}" for name, item in dict(value).items()) + "}"
     text = json.dumps(value, ensure_ascii=False)
     if not isinstance(value, str) or "\n" not in value:
         return text
@@ -83,6 +99,8 @@ def _explain(problem: ErrorDetails) -> str:
 
 
 def _suggestion(path: Sequence[str]) -> str:
+    if "overrides" in path[:-1]:
+        return f"An override is one of {', '.join(Overrides.model_fields)}."
     # Later entries win, so that among equal names the one in this section is offered.
     names = sorted(_all_names(StudySettings()), key=lambda known: known[:-1] == tuple(path[:-1]))
     places = {known[-1]: known for known in names}

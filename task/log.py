@@ -13,7 +13,7 @@ def parse_log(times: Iterable[float], texts: Iterable[str | bytes]) -> list[Entr
     """Each entry gains its `time`. Raises ValueError if one is not facecar's."""
     try:
         entries = [{**json.loads(text), "time": float(time)} for time, text in zip(times, texts, strict=True)]
-    except TypeError as error:
+    except (TypeError, RecursionError) as error:
         raise ValueError(str(error)) from error
     if not all("event" in entry for entry in entries):
         raise ValueError("an entry names no event")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.flow import gaps_in, longest_step_s
 from facecar.acquisition.signal_quality import Quality, judge_channels

@@ -13,7 +13,8 @@ import psutil
 
 from facecar import terminal
 from facecar.acquisition import amplifier, lsl
-from facecar.acquisition.discovery import StreamAddress, find_eeg
+from facecar.acquisition.addresses import StreamAddress
+from facecar.acquisition.discovery import find_eeg
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event, EventOutlets
 from facecar.acquisition.roster import Selection

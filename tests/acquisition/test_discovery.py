@@ -9,7 +9,8 @@ import pytest
 from pydantic import ValidationError
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress, choices_for, find_eeg
+from facecar.acquisition.addresses import StreamAddress, choices_for
+from facecar.acquisition.discovery import find_eeg
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.settings import AcquisitionSettings
 

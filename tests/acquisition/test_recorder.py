@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event, EventOutlets
 from facecar.acquisition.recorder import RecordingJob, start_recorder

@@ -7,7 +7,7 @@ import pytest
 import pyxdf
 
 from facecar.acquisition import lsl
-from facecar.acquisition.discovery import StreamAddress
+from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.recorder import RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
 from tests.studies import wait_for

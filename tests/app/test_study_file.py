@@ -5,8 +5,13 @@ from facecar.errors import UsageError
 from facecar.settings import StudySettings
 from facecar.study_file import load_settings, to_toml
 
+OVERRIDES = {"sub-01": {"remove_components": [3], "reject_epochs": ["1:17"]}}
 CHANGED = StudySettings.model_validate(
-    {"seed": 7, "acquisition": {"stream": 'Gerät "1"', "hosts": ["eeg-pc"]}, "analysis": {"filters": {"mains_hz": 60}}}
+    {
+        "seed": 7,
+        "acquisition": {"stream": 'Gerät "1"', "hosts": ["eeg-pc"]},
+        "analysis": {"filters": {"mains_hz": 60}, "overrides": OVERRIDES},
+    }
     | {"texts": {"en": {"instructions": '\n"""Drücken\\"""\n\n😀 {keys}"'}}}
 )
 
@@ -24,7 +29,7 @@ def test_every_setting_is_explained_in_the_file():
             if isinstance(value, BaseModel):
                 yield from explanations(value)
             else:
-                yield f"# {type(section).model_fields[name].description or '?'}\n{name} = "
+                yield f"# {type(section).model_fields[name].description or '?'}\n{'# ' * (value == {})}{name} = "
 
     text = to_toml(StudySettings())
     assert [entry for entry in explanations(StudySettings()) if entry not in text] == []
@@ -47,6 +52,14 @@ def test_every_setting_is_explained_in_the_file():
         ('[task]\npace = "fixed"\ntrial_s = [1, 2]', "leave time to answer"),
         ('[analysis]\nlag_ms = "12 ms"', r"`lag_ms` under \[analysis\] cannot be '12 ms'"),
         ("format_version = 2", "Update facecar"),
+        ("[analysis.overrides.sub-01]\nremove = [1]", "one of bad_channels, good_channels"),
+        ('[analysis.overrides.sub-01]\nreject_epochs = ["17"]', "run:trial"),
+        ('[analysis.overrides.01]\nbad_channels = ["Cz"]\ngood_channels = ["CZ"]', "cz is in both"),
+        pytest.param("a = " + "[" * 9000, "limit of 32 levels", id="brackets"),
+        pytest.param("a = " + "{a = " * 9000, "limit of 32 levels", id="tables"),
+        pytest.param("a." * 90_000 + "a = 1", "limit of 32 levels", id="names"),
+        pytest.param("seed = " + "9" * 9000, "thousands of digits", id="digits"),
+        pytest.param("#" * 300_000, "limit for a study file", id="size"),
     ],
 )
 def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
