@@ -1,11 +1,14 @@
 """Answers and presentation timing, from the trial tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from facecar.analysis.preprocessing.epoching import REPLACED
+from facecar.analysis.statistics.anova import Factor, two_by_two
+
+_MEASURES = ("accuracy", "median_rt_ms")
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,44 @@ def counted(trials: pd.DataFrame) -> pd.DataFrame:
     return trials[trials["fate"] != REPLACED]
 
 
+def with_answers(trials: pd.DataFrame, conditions: Mapping[int, str]) -> pd.DataFrame:
+    """The trials of the conditions, of those participants whose answers are known."""
+    known = counted(trials).reindex(columns=["participant", "label", "condition", "correct", "rt_s"])
+    known = known[known["condition"].isin(conditions)].astype({"correct": float, "rt_s": float})
+    return known[known.groupby("participant")["correct"].transform("count") > 0]
+
+
+def by_person(trials: pd.DataFrame, conditions: Mapping[int, str], by: Sequence[str]) -> pd.DataFrame:
+    """Answers and errors for each participant and value of `by`. Times are those of correct answers."""
+    known = with_answers(trials, conditions)
+    known = known.assign(wrong=known["correct"] == 0, missing=known["correct"].isna())
+    known["rt_ms"] = known["rt_s"].where(known["correct"] == 1) * 1000
+    table = known.groupby(["participant", *by]).agg(
+        trials=("correct", "size"),
+        wrong=("wrong", "sum"),
+        missing=("missing", "sum"),
+        accuracy=("correct", "mean"),
+        median_rt_ms=("rt_ms", "median"),
+        mean_rt_ms=("rt_ms", "mean"),
+    )
+    return table.reset_index()
+
+
+def factor_tests(trials: pd.DataFrame, conditions: Mapping[int, str], factors: Sequence[Factor]) -> pd.DataFrame:
+    table = by_person(trials, conditions, ["condition"])
+    tests = [
+        two_by_two(
+            table.pivot(index="participant", columns="condition", values=measure).reindex(columns=conditions), factors
+        )
+        for measure in (_MEASURES if factors else ())
+    ]
+    return pd.concat(tests, keys=_MEASURES, names=["measure"]).reset_index("measure") if tests else pd.DataFrame()
+
+
 def performance(trials: pd.DataFrame, conditions: Mapping[int, str]) -> list[Performance]:
     """Each condition's mean over the participants in `trials`, and last that of all conditions together."""
-    if not conditions:
+    if (answered := with_answers(trials, conditions).dropna(subset="correct")).empty:
         return []
-    answered = counted(trials).dropna(subset="correct")
     groups = {conditions[number]: group for number, group in answered.groupby("condition")} | {"all": answered}
     return [
         Performance(
@@ -60,7 +96,7 @@ def performance(trials: pd.DataFrame, conditions: Mapping[int, str]) -> list[Per
 
 
 def choices(trials: pd.DataFrame) -> list[Choices]:
-    if "answer" not in trials:
+    if not {"answer", "correct", "rt_s"} <= set(trials):
         return []
     by_answer = counted(trials).query("correct.isna()").groupby("answer")["rt_s"]
     return [Choices(answer, len(times), float(times.median() * 1000)) for answer, times in by_answer]

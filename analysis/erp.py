@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from facecar.analysis.preprocessing.filtering import smooth
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Flags, Floats, good_eeg
+from facecar.analysis.statistics.intervals import mean_and_margin
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class ErpView:
 class Erp:
     waves: pd.DataFrame
     """In µV, with the time in seconds as the index and a column per channel."""
+    margins: pd.DataFrame
+    """Half the 95% confidence interval of each value: over participants, or of one participant over epochs."""
     epochs: int
 
 
@@ -54,6 +57,14 @@ class SmoothedEpochs:
         values = smooth(epochs.get_data(channels) * MICROVOLTS_PER_VOLT, epochs.info["sfreq"], lowpass_hz)
         return cls(values, channels, epochs.times, epochs.metadata)
 
+    def only(self, where: Mapping[str, object]) -> "SmoothedEpochs":
+        chosen = self.matching(where)
+        return replace(self, values=self.values[chosen], trials=self.trials[chosen])
+
+    def at(self, wanted: Sequence[str]) -> "SmoothedEpochs":
+        places = [place for place, name in enumerate(self.channels) if name in wanted]
+        return replace(self, values=self.values[:, places], channels=[self.channels[place] for place in places])
+
     def matching(self, where: Mapping[str, object]) -> Flags:
         return np.asarray((self.trials.reindex(columns=list(where)) == pd.Series(where)).all(axis=1))
 
@@ -62,23 +73,26 @@ class SmoothedEpochs:
         return waves
 
     def average(self, where: Mapping[str, object], opposite_side: bool = False) -> Erp | None:
-        chosen, waves = self.matching(where), {}
+        chosen, waves, margins = self.matching(where), {}, {}
         on_side = {side: chosen & self.matching({"side": side}) for side in ("left", "right") if opposite_side}
         for index, name in enumerate(self.channels):
             used = on_side.get(_opposite_side(name), chosen)
             if used.any():
-                waves[name] = self.values[used, index].mean(axis=0)
-        return Erp(pd.DataFrame(waves, index=self.times), int(chosen.sum())) if waves else None
+                waves[name], margins[name] = mean_and_margin(self.values[used, index])
+        if not waves:
+            return None
+        return Erp(pd.DataFrame(waves, index=self.times), pd.DataFrame(margins, index=self.times), int(chosen.sum()))
 
 
 def grand_average(erps: Sequence[Erp]) -> Erp:
     """Participants weigh equally. Each channel averages those who have it, on the first one's times."""
-    times = erps[0].waves.index
-    aligned = [
-        pd.DataFrame({name: np.interp(times, wave.index, wave) for name, wave in erp.waves.items()}, index=times)
-        for erp in erps
-    ]
-    return Erp(pd.concat(aligned).groupby(level=0).mean(), sum(erp.epochs for erp in erps))
+    if len(erps) == 1:
+        return erps[0]
+    times, waves, margins = erps[0].waves.index, {}, {}
+    for name in dict.fromkeys(name for erp in erps for name in erp.waves):
+        each = [np.interp(times, erp.waves.index, erp.waves[name]) for erp in erps if name in erp.waves]
+        waves[name], margins[name] = mean_and_margin(np.array(each))
+    return Erp(pd.DataFrame(waves, index=times), pd.DataFrame(margins, index=times), sum(erp.epochs for erp in erps))
 
 
 def _opposite_side(channel: str) -> str:

@@ -4,3 +4,8 @@ class AnalysisError(Exception):
 
 class NoTrialsError(AnalysisError):
     """A sound recording that holds nothing to analyse, such as a false start."""
+
+
+class OverrideError(AnalysisError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"[analysis.overrides] names {what}. Correct the study file.")

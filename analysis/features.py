@@ -9,7 +9,7 @@ from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, within
 from facecar.analysis.settings import FeatureSettings
 
 BANDS_HZ = {"delta": (0.5, 3.5), "theta": (3.5, 7.5), "alpha": (7.5, 12.5), "beta": (12.5, 30), "gamma": (30, 70)}
-IDENTIFIERS = ["run", "trial", "label", "channel"]
+IDENTIFIERS = ["participant", "run", "trial", "label", "condition", "channel"]
 
 
 def feature_table(epochs: mne.BaseEpochs, channels: list[str], settings: FeatureSettings) -> pd.DataFrame:
@@ -21,8 +21,26 @@ def feature_table(epochs: mne.BaseEpochs, channels: list[str], settings: Feature
         "amplitude_entropy": amplitude_entropy(values, settings.histogram_bins),
         "katz_dimension": katz_dimension(values),
     }
-    rows = epochs.metadata.merge(pd.DataFrame({"channel": channels}), how="cross")[IDENTIFIERS]
+    rows = epochs.metadata.filter(IDENTIFIERS).merge(pd.DataFrame({"channel": channels}), how="cross")
     return rows.assign(**{name: feature.ravel() for name, feature in features.items()})
+
+
+def by_pair(features: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The epochs of a feature table, and their values with a column for each channel and feature."""
+    names = [name for name in features.select_dtypes("number") if name not in IDENTIFIERS]
+    keys = [name for name in IDENTIFIERS[:-1] if name in features]
+    # Each epoch's rows follow one another, and begin with its participant's first channel.
+    first = (
+        features.groupby("participant")["channel"].transform("first")
+        if "participant" in keys
+        else features["channel"].iloc[0]
+    )
+    starts = features["channel"] == first
+    wide = (
+        features.assign(epoch=starts.cumsum()).pivot(index="epoch", columns="channel", values=names).swaplevel(axis=1)
+    )
+    pairs = pd.MultiIndex.from_product([features["channel"].unique(), names], names=["channel", "feature"])
+    return features.loc[starts, keys].reset_index(drop=True), wide.reindex(columns=pairs).reset_index(drop=True)
 
 
 def shape_features(values: Floats, times_ms: Floats) -> dict[str, Floats]:

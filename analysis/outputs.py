@@ -1,16 +1,17 @@
 """The folder that an analysis writes."""
 
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pandas as pd
-
 from facecar.analysis.errors import AnalysisError
 
+TABLES, FIGURES = "tables", "figures"
 _LISTING = ".facecar-outputs"
+_OWN_NAME = re.compile(rf"(({TABLES}|{FIGURES})/)?\w[\w.-]*")
 
 
 @contextmanager
@@ -25,15 +26,12 @@ def replacing_outputs(folder: Path) -> Iterator[Path]:
         yield scratch
         listing = folder / _LISTING
         previous = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
-        written = sorted(file.name for file in scratch.iterdir())
+        written = sorted(file.relative_to(scratch).as_posix() for file in scratch.rglob("*") if file.is_file())
         for name in written:
+            (folder / name).parent.mkdir(exist_ok=True)
             (scratch / name).replace(folder / name)
-        for name in set(previous) - set(written):
-            (folder / Path(name).name).unlink(missing_ok=True)
+        for name in filter(_OWN_NAME.fullmatch, set(previous) - set(written)):
+            (folder / name).unlink(missing_ok=True)
         listing.write_text("\n".join(written), encoding="utf-8")
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    table.to_csv(path, sep="\t", index=False, na_rep="n/a", float_format="%.12g", lineterminator="\n")

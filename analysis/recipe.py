@@ -7,6 +7,7 @@ from itertools import cycle
 from facecar.analysis.erp import Curve, ErpView
 from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER, WRONG_ANSWER
 from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.statistics.anova import Factor
 from facecar.task.face_car.markers import CATEGORIES, CONDITIONS
 
 # Okabe and Ito's colours, which stay apart with colour blindness.
@@ -22,6 +23,8 @@ class Recipe:
     event_names: EventNames = field(default_factory=dict)
     """Empty where facecar's own log names the trials."""
     conditions: Mapping[int, str] = field(default_factory=dict)
+    factors: Sequence[Factor] = ()
+    """The two that make up the conditions."""
     views: Sequence[ErpView] = ()
 
     @property
@@ -37,15 +40,16 @@ def named_events(names: EventNames) -> Recipe:
 
 
 def face_car() -> Recipe:
+    subjects = {"All images": {}, **{f"{category.capitalize()}s": {"label": category} for category in CATEGORIES}}
     views = [
         ErpView(
-            f"{category.capitalize()}s by condition{', at electrodes opposite the image' if opposite else ''}",
+            f"{subject} by condition{', at electrodes opposite the image' if opposite else ''}",
             _OCCIPITAL,
-            _condition_curves(category),
+            _condition_curves(where),
             opposite_side=opposite,
         )
         for opposite in (False, True)
-        for category in CATEGORIES
+        for subject, where in subjects.items()
     ]
     answers = [Curve("correct", {"fate": KEPT}, "#333333"), Curve("wrong", {"fate": WRONG_ANSWER}, COLOURS[3])]
     views.append(ErpView("Correct against wrong answers", ("PO7", "Pz", "PO8"), answers))
@@ -54,14 +58,18 @@ def face_car() -> Recipe:
         for answer, colour in zip(CATEGORIES, COLOURS, strict=False)
     ]
     views.append(ErpView("Mixed images by answer", ("PO7", "Pz", "PO8"), choices))
-    return Recipe(CATEGORIES, conditions={number: str(one) for number, one in CONDITIONS.items()}, views=views)
+    factors = [
+        Factor("coherence", "high − low", [n for n, one in CONDITIONS.items() if one.coherence == "high"]),
+        Factor("cue", "cue − no cue", [n for n, one in CONDITIONS.items() if one.cued]),
+    ]
+    return Recipe(CATEGORIES, {}, {number: str(one) for number, one in CONDITIONS.items()}, factors, views)
 
 
-def _condition_curves(category: str) -> list[Curve]:
+def _condition_curves(where: Mapping[str, str]) -> list[Curve]:
     return [
         Curve(
             str(condition),
-            {"label": category, "condition": number, "fate": KEPT},
+            {**where, "condition": number, "fate": KEPT},
             _COHERENCE_COLOURS[condition.coherence],
             dashed=not condition.cued,
         )

@@ -1,6 +1,6 @@
 """What every reader returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,18 @@ Integers = NDArray[np.int64]
 
 MICROVOLTS_PER_VOLT = 1e6
 NO_SEGMENT = -1
+FOUND = "found"
+"""In a trial's column `marker`, unless the table has a row for it that no marker certainly fits."""
+MARKED_BAD = "BAD_marked"
+"""Annotates, in a segment, what the file itself marks as bad."""
+
+
+@dataclass(frozen=True)
+class Dropout:
+    start_s: float
+    """From the recording's first sample."""
+    seconds: float
+    """0 where the file tells of a pause but not of its length."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,12 @@ class Recording:
     trials: pd.DataFrame
     """One row per stimulus: `label`, `run`, its `segment` and `onset_s` in it, and whatever else is known."""
     notes: list[str] = field(default_factory=list)
+    markers: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """All of them, as `code`, `segment` and `onset_s`."""
+    dropouts: list[Dropout] = field(default_factory=list)
+    """One between each two segments."""
+    companions: Sequence[Path] = ()
+    """The other files that were read for it."""
     participant: str = ""
     sitting: Mapping[str, Any] = field(default_factory=dict)
     """The first entry of facecar's log, if the file has one."""

@@ -1,17 +1,26 @@
 """The results of a whole analysis."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from facecar.analysis import behaviour
-from facecar.analysis.contrast import Contrast, contrast_participants
-from facecar.analysis.decoding import Decoding, mean_decoding
+from facecar.analysis.cohort import Cohort
+from facecar.analysis.decoding.evaluation import Decoding, evaluate
+from facecar.analysis.decoding.examples import Examples, common_channels
+from facecar.analysis.decoding.over_time import TimeCourse, decode_over_time
 from facecar.analysis.erp import Erp, grand_average
 from facecar.analysis.participant import Participant
+from facecar.analysis.preprocessing.steps import Announce
 from facecar.analysis.recipe import Recipe
+from facecar.analysis.recording import within
 from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.statistics import clusters
+from facecar.analysis.statistics.contrast import Contrast, contrast_participants
+from facecar.analysis.statistics.feature_tests import FeatureTests, run_feature_tests
 
 
 @dataclass(frozen=True)
@@ -21,18 +30,46 @@ class Results:
     settings: AnalysisSettings
     notes: list[str]
     """What was left out altogether."""
+    failures: dict[str, str]
+    cluster_test: clusters.ClusterTest | None = None
+    feature_tests: FeatureTests | None = None
+    decodings: list[Decoding] = field(default_factory=list)
+    time_course: TimeCourse | None = None
 
     @property
     def simulated(self) -> bool:
         return any(participant.simulated for participant in self.participants)
+
+    @property
+    def all_notes(self) -> list[str]:
+        """One that several participants share is given once."""
+        holders: dict[str, list[str]] = {}
+        for one in self.participants:
+            for note in one.notes:
+                holders.setdefault(note, []).append(one.name)
+        everyone = len(self.participants)
+        return self.notes + [note if len(n) == everyone else f"{', '.join(n)}: {note}" for note, n in holders.items()]
+
+    @property
+    def headline(self) -> Decoding | None:
+        return next((one for one in self.decodings if one.is_headline), None)
 
     @cached_property
     def trials(self) -> pd.DataFrame:
         return pd.concat([one.trials.assign(participant=one.name) for one in self.participants], ignore_index=True)
 
     @cached_property
+    def answer_times_s(self) -> pd.Series:
+        """Of the kept epochs."""
+        return pd.concat([one.examples.trials["rt_s"] for one in self.participants]).dropna()
+
+    @cached_property
     def performance(self) -> list[behaviour.Performance]:
         return behaviour.performance(self.trials, self.recipe.conditions)
+
+    @cached_property
+    def factor_tests(self) -> pd.DataFrame:
+        return behaviour.factor_tests(self.trials, self.recipe.conditions, self.recipe.factors)
 
     @cached_property
     def choices(self) -> list[behaviour.Choices]:
@@ -43,11 +80,46 @@ class Results:
         each = [one.contrast for one in self.participants if one.contrast]
         return contrast_participants(each, self.settings) if len(each) > 1 else next(iter(each), None)
 
-    @cached_property
-    def decoding(self) -> Decoding | None:
-        each = [one.decoding for one in self.participants if one.decoding]
-        return mean_decoding(each) if each else None
-
     def erp(self, view: str, curve: str) -> Erp | None:
         each = [one.erps[view, curve] for one in self.participants if (view, curve) in one.erps]
         return grand_average(each) if each else None
+
+
+def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSettings, announce: Announce) -> Results:
+    people = list(cohort.done.values())
+    examples, target = [one.examples for one in people], recipe.classes[0]
+    announce("statistics")
+    features = pd.concat([one.features.assign(participant=one.name) for one in people], ignore_index=True)
+    cluster_test = compare_everywhere(examples, recipe.classes, settings)
+    feature_tests = run_feature_tests(features, recipe.classes, recipe.conditions)
+    decodings = evaluate(examples, target, settings, announce)
+    announce("decoding over time")
+    time_course = decode_over_time(examples, target, settings)
+    notes = cohort.failure_notes + cohort.notes
+    return Results(
+        people, recipe, settings, notes, cohort.failures, cluster_test, feature_tests, decodings, time_course
+    )
+
+
+def compare_everywhere(
+    each: Sequence[Examples], classes: Sequence[str], settings: AnalysisSettings
+) -> clusters.ClusterTest | None:
+    """The first class against the second, in those who have two epochs of both."""
+    usable = [
+        one for one in each if len(classes) > 1 and all((one.trials["label"] == n).sum() > 1 for n in classes[:2])
+    ]
+    window, channels = settings.erp.cluster_s, common_channels(usable)
+    if not channels:
+        return None
+    times, differences = usable[0].times[within(usable[0].times, window)], []
+    for one in usable:
+        first, second = ((one.trials["label"] == name).to_numpy() for name in classes[:2])
+        waves, both = one.waves_in(window), first | second
+        if len(usable) == 1:
+            return clusters.over_epochs(
+                waves[both], first[both], one.trials["run"].to_numpy()[both], channels, times, settings
+            )
+        differences.append(
+            pd.DataFrame(waves[first].mean(axis=0) - waves[second].mean(axis=0), one.channels).reindex(channels)
+        )
+    return clusters.over_participants(np.array(differences), channels, times, settings)

@@ -1,36 +1,39 @@
 """The numbers of results.json."""
 
-from dataclasses import asdict
-from importlib.metadata import version
+from dataclasses import asdict, fields
 from typing import Any
 
 from pydantic_core import to_json
 
 from facecar.analysis.behaviour import timing
-from facecar.analysis.contrast import Contrast
-from facecar.analysis.decoding import MODEL, Decoding
-from facecar.analysis.participant import Participant, decoding_window
+from facecar.analysis.decoding.evaluation import IN_TIME, Decoding
+from facecar.analysis.decoding.models import HEADLINE
+from facecar.analysis.decoding.scores import Score
+from facecar.analysis.participant import Participant
+from facecar.analysis.provenance import versions
 from facecar.analysis.results import Results
+from facecar.analysis.statistics.contrast import Contrast
 
 FORMAT_VERSION = 1
-_LIBRARIES = ("facecar", "mne", "numpy", "python-picard", "pyxdf", "scikit-learn", "scipy")
-
-
-def versions() -> dict[str, str]:
-    return {name: version(name) for name in _LIBRARIES}
 
 
 def results_json(results: Results) -> bytes:
-    window = {"window_s": decoding_window(results.trials, results.settings)}
+    headline, tests = results.headline, results.feature_tests
+    # Where there were too few epochs to decode, the headline stays and its values are null.
+    empty = {"model": HEADLINE, "scheme": IN_TIME, **dict.fromkeys(one.name for one in fields(Score)), "headline": True}
     summary = {
         "format_version": FORMAT_VERSION,
         "simulated": results.simulated,
         "classes": results.recipe.classes,
-        "decoding": [{**_decoding(results.decoding), **window, "headline": True}],
+        "decoding": ([] if headline else [empty]) + [_decoding(one) for one in results.decodings],
         "contrast": _contrast(results.contrast),
+        "clusters": results.cluster_test.clusters if results.cluster_test else [],
+        "feature_tests": tests.counts() if tests else [],
         "behaviour": results.performance,
+        "behaviour_tests": results.factor_tests.to_dict("records"),
         "mixed": results.choices,
-        "participants": [_participant(participant) for participant in results.participants],
+        "participants": [_participant(one, headline) for one in results.participants],
+        "failures": results.failures,
         "notes": results.notes,
         "settings": results.settings,
         "versions": versions(),
@@ -38,10 +41,9 @@ def results_json(results: Results) -> bytes:
     return to_json(summary, indent=2, inf_nan_mode="null")
 
 
-def _decoding(decoding: Decoding | None) -> dict[str, Any]:
-    """Where there were too few epochs to decode, the entry stays and its values are null."""
-    fields = ("scheme", "auc", "accuracy", "balanced_accuracy", "p", "epochs")
-    return {"model": MODEL, **{name: getattr(decoding, name) if decoding else None for name in fields}}
+def _decoding(one: Decoding) -> dict[str, Any]:
+    about = {"window_s": one.window_s, "leak_free": one.is_leak_free, "headline": one.is_headline, "note": one.note}
+    return {"model": one.model, "scheme": one.scheme, **asdict(one.score), **about}
 
 
 def _contrast(contrast: Contrast | None) -> dict[str, Any] | None:
@@ -57,7 +59,7 @@ def _contrast(contrast: Contrast | None) -> dict[str, Any] | None:
     }
 
 
-def _participant(participant: Participant) -> dict[str, Any]:
+def _participant(participant: Participant, headline: Decoding | None) -> dict[str, Any]:
     cleaning = participant.cleaning
     return {
         "name": participant.name,
@@ -65,16 +67,22 @@ def _participant(participant: Participant) -> dict[str, Any]:
         "simulated": participant.simulated,
         "trials": participant.trials["fate"].value_counts().to_dict(),
         "bad_channels": cleaning.bad_channels,
+        "interpolated": cleaning.interpolated,
+        "dropouts": [{"file": file, **asdict(dropout)} for file, dropout in participant.dropouts],
         "average_reference": cleaning.average_reference,
         "ica": {
-            "components": cleaning.ica.components,
+            "components": len(cleaning.ica.components),
+            "decomposition": cleaning.ica.decomposition,
             "converged": cleaning.ica.converged,
-            "removed": [{"follows": one.follows, "correlation": one.correlation} for one in cleaning.ica.removed],
+            "removed": [
+                {"number": one.number, "follows": one.follows, "correlation": one.correlation}
+                for one in cleaning.ica.removed
+            ],
         },
         "timing": timing(participant.trials),
         "lags": participant.lags,
         "contrast": _contrast(participant.contrast),
         "planted_n170": participant.recovery,
-        "decoding": _decoding(participant.decoding),
+        "decoding": headline.each.get(participant.name) if headline else None,
         "notes": participant.notes,
     }

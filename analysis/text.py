@@ -18,3 +18,12 @@ def encoding_of(data: bytes) -> str:
     if b"\0" in data[:2]:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8-sig"
+
+
+def decoded(data: bytes) -> str:
+    """With plain line ends. What is not Unicode is taken for Windows' Western code page, which spares digits."""
+    try:
+        text = codecs.getincrementaldecoder(encoding_of(data))().decode(data)
+    except UnicodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

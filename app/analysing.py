@@ -7,6 +7,7 @@ from facecar import terminal
 from facecar.analysis import recipe
 from facecar.analysis.pipeline import REPORT_NAME, analyze
 from facecar.analysis.readers.codes import normal_code
+from facecar.analysis.readers.formats import is_recording
 from facecar.analysis.report.findings import findings
 from facecar.analysis.settings import AnalysisSettings
 from facecar.errors import UsageError
@@ -17,14 +18,12 @@ from facecar.study_file import load_settings
 def run_analysis(
     paths: Sequence[Path], out: Path, config: Path | None = None, events: Sequence[str] = (), until_epochs: bool = False
 ) -> None:
-    studies = {path: Study.open(path) for path in paths if path.suffix == ".toml" or (path / STUDY_FILE).is_file()}
-    settings = load_settings(config).analysis if config else _settings_of(list(studies.values()))
-    inputs = [_recordings_of(studies[path]) if path in studies else path for path in paths]
+    inputs, settings = inputs_and_settings(paths, config)
     chosen = recipe.named_events(parse_events(events)) if events else recipe.face_car()
     with terminal.progress("Analysis") as update:
         results = analyze(inputs, out, chosen, settings, update, until_epochs)
 
-    for note in results.notes + [f"{one.name}: {note}" for one in results.participants for note in one.notes]:
+    for note in results.all_notes:
         terminal.warn(note)
     if until_epochs:
         terminal.say(f"Epochs: {out}")
@@ -33,6 +32,24 @@ def run_analysis(
     for finding in findings(results):
         terminal.say(f"  {finding.claim}")
     terminal.say(f"\nReport: {out / REPORT_NAME}")
+
+
+def run_export(path: Path, out: Path, config: Path | None, events: Sequence[str]) -> None:
+    from facecar.analysis.bids_export import export_bids
+
+    inputs, settings = inputs_and_settings([path], config)
+    with terminal.progress("Export") as update:
+        cohort = export_bids(inputs, out, parse_events(events), settings, update)
+    for note in cohort.notes + cohort.failure_notes:
+        terminal.warn(note)
+    terminal.say(f"BIDS data set of {len(cohort.done)} participant(s): {out}")
+    terminal.say("Before you share it, add its authors and licence to dataset_description.json.")
+
+
+def inputs_and_settings(paths: Sequence[Path], config: Path | None) -> tuple[list[Path], AnalysisSettings]:
+    studies = {path: Study.open(path) for path in paths if path.suffix == ".toml" or (path / STUDY_FILE).is_file()}
+    settings = load_settings(config).analysis if config else _settings_of(list(studies.values()))
+    return [_recordings_of(studies[path]) if path in studies else path for path in paths], settings
 
 
 def parse_events(events: Sequence[str]) -> dict[str, str]:
@@ -59,4 +76,6 @@ def _recordings_of(study: Study) -> Path:
     for simulated in (False, True):
         if study.has_recordings(simulated):
             return study.recordings(simulated)
+    if any(map(is_recording, study.folder.rglob("*"))):
+        return study.folder  # A data set in another format, with a study file beside it.
     raise UsageError(f"{study.folder}: has no recordings yet. Record a sitting with `facecar run`.")

@@ -7,7 +7,7 @@ import typer
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.analysis.errors import AnalysisError
-from facecar.commands import analyze, check, demo, init, inspect, record, repair, run, simulate, stimuli, timing
+from facecar.commands import analyze, check, demo, export, init, inspect, record, repair, run, simulate, stimuli, timing
 from facecar.errors import UsageError
 from facecar.stimuli.errors import StimulusError
 from facecar.task.errors import TaskError
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (demo, init, stimuli, check, timing, run, simulate, record, inspect, repair, analyze):
+for module in (demo, init, stimuli, check, timing, run, simulate, record, inspect, repair, analyze, export):
     app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 
 

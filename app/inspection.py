@@ -2,16 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from facecar.acquisition.xdf import LOG_STREAM
+from facecar.acquisition.stream_header import StreamHeader
+from facecar.acquisition.xdf import LOG_STREAM, Stamps
 from facecar.acquisition.xdf_survey import SurveyedStream, survey
 from facecar.analysis.readers import timeline
-from facecar.analysis.readers.codes import normal_code
+from facecar.analysis.readers.contents import Contents, marker_table
+from facecar.analysis.readers.formats import XDF, main_file, read_contents
+from facecar.analysis.readers.triggers import is_marker_stream, stream_markers, trigger_columns, with_pulses
 
 _RATE_TOLERANCE = 0.01
 _MOST_EVENTS_LISTED, _LONGEST_CODE = 40, 60
@@ -45,17 +49,53 @@ class Inspection:
 
 
 def inspect_file(path: Path) -> Inspection:
-    found = survey(path)
-    streams = [facts_of(stream, stream.header.is_continuous) for stream in found.streams]
-    marked = [one for one in found.streams if one.header.holds_markers and one.header.name != LOG_STREAM]
-    codes = Counter(code for stream in marked for code in _codes(stream))
-    events = dict(sorted(codes.items(), key=lambda item: (len(item[0]), item[0])))
+    path = main_file(path)
+    return _inspect_xdf(path) if path.suffix.lower() == XDF else _inspect_contents(read_contents(path))
+
+
+def _inspect_xdf(path: Path) -> Inspection:
+    found = survey(path, _event_columns)
+    signals = [one for one in found.streams if one.header.is_continuous and not is_marker_stream(one.header)]
+    streams = [facts_of(stream, any(stream is one for one in signals)) for stream in found.streams]
+    marked = [one for one in found.streams if is_marker_stream(one.header) and one.header.name != LOG_STREAM]
+    markers = pd.concat([marker_table([], []), *(stream_markers(one.header, one.times, one.values) for one in marked)])
     problems = [
         *found.problems,
         *(text for facts in streams for text in _problems(facts)),
-        *_strays(found.streams, marked),
+        *_strays(signals, markers["time"].to_numpy()),
     ]
-    return Inspection(streams, events, problems, found.header)
+    for signal in signals:
+        markers = with_pulses(markers, signal.times, signal.values)
+    return Inspection(streams, _counts(markers), problems, found.header)
+
+
+def _inspect_contents(contents: Contents) -> Inspection:
+    stamps = contents.stamps[np.isfinite(contents.values).any(axis=1)]
+    rate, gaps = None, []
+    if timeline.advances(stamps):
+        stretches = timeline.split(stamps, contents.nominal_rate, contents.breaks)
+        rate, gaps = timeline.measured_rate(stretches), [astuple(one) for one in timeline.dropouts_between(stretches)]
+    facts = StreamFacts(
+        contents.path.stem,
+        "EEG",
+        len(contents.channels),
+        len(stamps),
+        contents.nominal_rate or round(rate or 0),
+        rate,
+        contents.path.suffix[1:].lower(),
+        float(np.ptp(stamps)) if len(stamps) else 0.0,
+        gaps,
+    )
+    markers = with_pulses(contents.markers, contents.stamps, contents.values[:, trigger_columns(contents.channels)])
+    return Inspection([facts], _counts(markers), [*contents.notes, *_problems(facts)], {})
+
+
+def _event_columns(header: StreamHeader) -> list[int]:
+    return list(range(len(header.channels))) if is_marker_stream(header) else trigger_columns(header.channels)
+
+
+def _counts(markers: pd.DataFrame) -> dict[str, int]:
+    return dict(sorted(Counter(markers["code"]).items(), key=lambda item: (len(item[0]), item[0])))
 
 
 def describe(inspection: Inspection) -> Iterator[str]:
@@ -88,14 +128,6 @@ def facts_of(stream: SurveyedStream, is_continuous: bool) -> StreamFacts:
     return StreamFacts(header.name, header.type, *size, header.nominal_rate, rate, header.sample_format, seconds, gaps)
 
 
-def _codes(stream: SurveyedStream) -> list[str]:
-    values = stream.values.ravel()
-    if stream.header.is_text:
-        return [text.decode(errors="replace") for text in values]
-    # A stream of numbers with a rate sends zeros between its markers.
-    return [normal_code(value) for value in values if value or not stream.header.nominal_rate]
-
-
 def _problems(facts: StreamFacts) -> Iterator[str]:
     name = f'The stream "{facts.name}"'
     if facts.gaps:
@@ -105,8 +137,7 @@ def _problems(facts: StreamFacts) -> Iterator[str]:
         yield f"{name} claims {facts.rate:g} Hz, but its time stamps give {facts.measured_rate:.1f} Hz."
 
 
-def _strays(streams: list[SurveyedStream], marked: list[SurveyedStream]) -> Iterator[str]:
-    markers = np.concatenate([np.empty(0), *(stream.times for stream in marked)])
-    for signal in (one for one in streams if one.header.is_continuous and len(one.times) and len(markers)):
+def _strays(signals: list[SurveyedStream], markers: Stamps) -> Iterator[str]:
+    for signal in (one for one in signals if len(one.times) and len(markers)):
         if not ((markers >= signal.times.min() - 1) & (markers <= signal.times.max() + 1)).any():
             yield f'No marker falls within "{signal.header.name}": it ran at another time, or on another clock.'

@@ -12,7 +12,7 @@ from facecar.acquisition.events import Event, EventOutlets
 from facecar.acquisition.recorder import RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
 from facecar.acquisition.settings import AcquisitionSettings
-from facecar.analysis.readers.xdf import read_xdf_recording
+from facecar.analysis.readers.formats import read_recording
 
 # It samples on the true clock, a little fast, but stamps with its own. Only the system call escapes faketime.
 AMPLIFIER = """
@@ -60,7 +60,7 @@ def misalignments_ms(spawn, path, clock, seconds):
             events.send(Event("pulse", moment, 1))
         time.sleep(0.2)
         recorder.stop()
-    recording, errors = read_xdf_recording(path, {"1": "pulse"}), []
+    recording, errors = read_recording(path, {"1": "pulse"}), []
     for number, segment in enumerate(recording.segments):
         edges = segment.times[1:][np.diff((segment.get_data()[0] > 250e-6).astype(int)) > 0]
         errors.append(1000 * (edges - recording.trials.query(f"segment == {number}")["onset_s"].to_numpy()))

@@ -26,7 +26,7 @@ def resample(raw: mne.io.RawArray, rate: float) -> mne.io.RawArray:
     info = mne.create_info(raw.ch_names, rate, raw.get_channel_types())
     info.set_montage(raw.get_montage(), on_missing="ignore")
     info["bads"] = raw.info["bads"]
-    return mne.io.RawArray(np.array(channels), info)
+    return mne.io.RawArray(np.array(channels), info).set_annotations(raw.annotations, emit_warning=False)
 
 
 def can_average_reference(info: mne.Info, settings: FilterSettings) -> bool:
@@ -37,9 +37,12 @@ def can_filter_mains(rate: float, settings: FilterSettings) -> bool:
     return settings.mains_hz + settings.mains_half_width_hz < rate / 2
 
 
-def reference_and_filter(raw: mne.io.RawArray, settings: FilterSettings) -> None:
+def reference(raw: mne.io.RawArray, settings: FilterSettings) -> None:
     if can_average_reference(raw.info, settings):
         raw.set_eeg_reference("average")
+
+
+def apply_filters(raw: mne.io.RawArray, settings: FilterSettings) -> None:
     rate = raw.info["sfreq"]
     sections, padding = (
         _elliptic(rate, settings),

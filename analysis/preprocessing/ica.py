@@ -1,31 +1,43 @@
 """Step 5: remove the independent components that follow the eyes or the heart."""
 
-import warnings
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from picard import picard
-from scipy import stats
+from scipy import signal, stats
 
+from facecar.analysis.errors import OverrideError
 from facecar.analysis.recording import Floats, good_eeg
-from facecar.analysis.settings import IcaSettings
+from facecar.analysis.separation.decomposition import METHOD_NAMES, decompose
+from facecar.analysis.settings import AnalysisSettings, Overrides
 
+SPECTRUM_HZ = np.arange(1, 46)
+EXCERPT_S = 4
 _FOREHEAD = ("Fp1", "Fp2", "Fpz")
 _FIT_RATE_HZ = 100
 _SAMPLES_PER_WEIGHT = 5
-_RANK_TOLERANCE = 1e-10
-_TOLERANCE = 1e-4
+_BLINK_KURTOSIS = 3.0
+_REVIEWED_S = 120
 
 
 @dataclass(frozen=True)
 class Component:
+    number: int
+    """From 1, by size."""
+    variance_share: float
+    """Of the EEG."""
     follows: str
-    """The channel that it correlates with most."""
+    """The channel that it correlates with most, if there is any to compare with."""
     correlation: float
+    is_removed: bool
+    by_analyst: bool
     pattern: dict[str, float]
     """Its weight at each EEG channel."""
+    spectrum_db: Floats
+    excerpt: Floats
+    """Around its largest value."""
 
 
 @dataclass(frozen=True)
@@ -33,44 +45,63 @@ class IcaOutcome:
     account: str
     """What was done, or why nothing was."""
     handles_blinks: bool = False
-    components: int = 0
     converged: bool = True
-    removed: list[Component] = field(default_factory=list)
+    components: list[Component] = field(default_factory=list)
+    decomposition: str = ""
+    """Changes with whatever would renumber the components."""
+
+    @property
+    def removed(self) -> list[Component]:
+        return [component for component in self.components if component.is_removed]
 
 
-def remove_artefacts(segments: Sequence[mne.io.RawArray], settings: IcaSettings, seed: int) -> IcaOutcome:
+def remove_artefacts(
+    segments: Sequence[mne.io.RawArray], settings: AnalysisSettings, overrides: Overrides
+) -> IcaOutcome:
     """Fit one ICA to all segments, EOG and ECG included, and clean them in place."""
-    info = segments[0].info
+    info, rules = segments[0].info, settings.ica
     eeg, eog, ecg = good_eeg(info), _good(info, eog=True), _good(info, ecg=True)
-    eyes = eog or [name for name in _FOREHEAD if name in eeg]
-    if len(eeg) < settings.from_channels:
-        return IcaOutcome(f"ICA needs {settings.from_channels} good EEG channels, and there are {len(eeg)}.")
-    if not eyes + ecg:
-        return IcaOutcome("ICA was not run, since no EOG, ECG or forehead channel could tell what to remove.")
-
     names = eeg + eog + ecg
-    data = _fitting_samples(segments, names)
-    unmixing, mixing, converged = _decompose(data, len(eeg), settings, seed)
-    references = data[[names.index(name) for name in eyes + ecg]]
-    correlations = stats.zscore(unmixing @ data, axis=1) @ stats.zscore(references, axis=1).T / data.shape[1]
-    artefacts = np.flatnonzero(np.abs(correlations).max(axis=1) > settings.correlation)
-    cleaner = np.eye(len(names)) - mixing[:, artefacts] @ unmixing[artefacts]
+    data = _fitting_samples(segments, names) if len(eeg) >= rules.from_channels else np.empty((0, 0))
+    if data.shape[1] <= len(names) ** 2:
+        _require_fitting(overrides, 0, "")
+        if len(eeg) < rules.from_channels:
+            return IcaOutcome(f"ICA needs {rules.from_channels} good EEG channels, and there are {len(eeg)}.")
+        return IcaOutcome(f"The recording is too short for an ICA of {len(names)} channels.")
+    unmixing, mixing, converged = decompose(data, len(eeg), rules, settings.seed)
+    decided_by = (names, data.shape, settings.filters, rules.method, rules.max_iterations, settings.seed)
+    decomposition = hashlib.sha256(repr(decided_by).encode()).hexdigest()[:6]
+    _require_fitting(overrides, len(unmixing), decomposition)
+
+    references, correlations = _correlations(unmixing @ data, dict(zip(names, data, strict=True)), eog, ecg)
+    numbers = np.arange(1, len(unmixing) + 1)
+    automatic = correlations.max(axis=1) > rules.correlation
+    removed = (automatic | np.isin(numbers, overrides.remove_components)) & ~np.isin(numbers, overrides.keep_components)
+    sizes, (spectra, excerpts) = (mixing[: len(eeg)] ** 2).sum(axis=0), _for_review(segments, names, unmixing)
+    components = [
+        Component(
+            index + 1,
+            float(sizes[index] / sizes.sum()),
+            references[correlations[index].argmax()],
+            float(correlations[index].max()),
+            bool(removed[index]),
+            bool(removed[index] != automatic[index]),
+            dict(zip(eeg, mixing[: len(eeg), index].tolist(), strict=True)),
+            spectra[index],
+            excerpts[index],
+        )
+        for index in range(len(unmixing))
+    ]
+    cleaner = np.eye(len(names)) - mixing[:, removed] @ unmixing[removed]
     for segment in segments:
         segment.apply_function(lambda values: cleaner @ values, picks=names, channel_wise=False)
 
-    removed = []
-    for index in artefacts:
-        closest = np.abs(correlations[index]).argmax()
-        pattern = dict(zip(eeg, mixing[: len(eeg), index].tolist(), strict=True))
-        removed.append(Component((eyes + ecg)[closest], float(abs(correlations[index, closest])), pattern))
-    account = f"ICA (Picard) removed {len(removed)} of {len(unmixing)} components."
-    if eyes and not eog:
-        account += f" There is no good EOG channel, so {', '.join(eyes)} stood in for it."
-    if not ecg:
-        account += " There is no good ECG channel, so the heartbeat was not sought."
-    if not converged:
-        account += f" It had not converged after {settings.max_iterations} iterations."
-    return IcaOutcome(account, any(one.follows in eyes for one in removed), len(unmixing), converged, removed)
+    account = f"ICA ({METHOD_NAMES[rules.method]}) removed {removed.sum()} of {len(unmixing)} components."
+    account += _caveats(eeg, eog, ecg) + (
+        "" if converged else f" It had not converged after {rules.max_iterations} iterations."
+    )
+    handles_blinks = any(one.is_removed and not one.by_analyst and one.follows not in ecg for one in components)
+    return IcaOutcome(account, handles_blinks, converged, components, decomposition)
 
 
 def _good(info: mne.Info, **kind: bool) -> list[str]:
@@ -81,22 +112,53 @@ def _fitting_samples(segments: Sequence[mne.io.RawArray], names: list[str]) -> F
     """Neighbouring samples say much the same, so a long recording is thinned."""
     enough = sum(map(len, segments)) // (_SAMPLES_PER_WEIGHT * len(names) ** 2)
     stride = max(1, min(enough, int(segments[0].info["sfreq"] // _FIT_RATE_HZ)))
-    return np.hstack([segment.get_data(names)[:, ::stride] for segment in segments])
+    return np.hstack([segment.get_data(names, reject_by_annotation="omit")[:, ::stride] for segment in segments])
 
 
-def _decompose(data: Floats, eeg_count: int, settings: IcaSettings, seed: int) -> tuple[Floats, Floats, bool]:
-    """The unmixing and mixing matrices, with as many components as the data's rank."""
-    scales = data.std(axis=1)
-    scales[:eeg_count] = np.median(scales[:eeg_count])
-    variances, axes = np.linalg.eigh(np.cov(data / scales[:, None]))
-    real = variances > _RANK_TOLERANCE * variances[-1]
-    whitening = (axes[:, real] / np.sqrt(variances[real])).T
-    white = (whitening / scales) @ (data - data.mean(axis=1, keepdims=True))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        _, rotation, _ = picard(
-            white, whiten=False, max_iter=settings.max_iterations, tol=_TOLERANCE, random_state=seed
+def _correlations(
+    sources: Floats, signals: dict[str, Floats], eog: list[str], ecg: list[str]
+) -> tuple[list[str], Floats]:
+    """The references' names, the first being none, and each source's |r| with them.
+
+    A lone EOG electrode holds so much EEG that a blink's r can stay below the limit. Against the forehead it does not.
+    But the forehead holds brain too, so it counts only for sources that come in rare bursts.
+    """
+    forehead = {name: signals[name] for name in _FOREHEAD if name in signals}
+    derived = {f"{site} − {eye}": forehead[site] - signals[eye] for site in forehead for eye in eog} or forehead
+    references = {name: signals[name] for name in eog + ecg} | derived
+    found = np.zeros((len(sources), 1 + len(references)))
+    if references:
+        found[:, 1:] = np.abs(np.corrcoef(sources, list(references.values()))[: len(sources), len(sources) :])
+    found[stats.kurtosis(sources, axis=1) < _BLINK_KURTOSIS, 1 + len(eog + ecg) :] = 0
+    return ["", *references], found
+
+
+def _for_review(segments: Sequence[mne.io.RawArray], names: list[str], unmixing: Floats) -> tuple[Floats, Floats]:
+    longest = max(segments, key=len)
+    rate = round(longest.info["sfreq"])
+    sources = unmixing @ longest.get_data(names, stop=min(len(longest), _REVIEWED_S * rate))
+    frequencies, power = signal.welch(sources, rate, nperseg=min(rate, sources.shape[1]))
+    spectra = [10 * np.log10(np.interp(SPECTRUM_HZ, frequencies, row)) for row in power]
+    width = min(EXCERPT_S * rate, sources.shape[1])
+    starts = (np.abs(sources).argmax(axis=1) - width // 2).clip(0, sources.shape[1] - width)
+    excerpts = [row[start : start + width : max(1, rate // 50)] for row, start in zip(sources, starts, strict=True)]
+    return np.array(spectra), np.array(excerpts)
+
+
+def _require_fitting(overrides: Overrides, count: int, decomposition: str) -> None:
+    chosen = overrides.remove_components + overrides.keep_components
+    if unknown := [number for number in chosen if not 1 <= number <= count]:
+        raise OverrideError(f"component {unknown[0]}, but there are {count}, numbered from 1")
+    if chosen and overrides.decomposition not in ("", decomposition):
+        raise OverrideError(
+            f'components of the decomposition "{overrides.decomposition}", but other channels or settings have '
+            "renumbered them; run without these overrides, and review the components again"
         )
-    unmixing = rotation @ whitening
-    converged = not any("did not converge" in str(warning.message) for warning in caught)
-    return unmixing / scales, scales[:, None] * np.linalg.pinv(unmixing), converged
+
+
+def _caveats(eeg: list[str], eog: list[str], ecg: list[str]) -> str:
+    forehead = ", ".join(name for name in _FOREHEAD if name in eeg)
+    eyes = f"{forehead} stood in for it" if forehead else "blinks were not sought"
+    return ("" if eog else f" There is no good EOG channel, so {eyes}.") + (
+        "" if ecg else " There is no good ECG channel, so the heartbeat was not sought."
+    )

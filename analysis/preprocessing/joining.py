@@ -1,10 +1,47 @@
-"""Join the trials of one participant's recordings into one table."""
+"""Join one participant's recordings."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
+from facecar.analysis.errors import AnalysisError
 from facecar.analysis.recording import NO_SEGMENT, Recording
+
+_COMPARED_SAMPLES = 5000
+
+
+def make_alike(recordings: Sequence[Recording], highest_rate: float) -> list[str]:
+    """Keep the channels that all recordings have, and return the others. They must share most."""
+    infos = [recording.segments[0].info for recording in recordings]
+    every = list(dict.fromkeys(name for info in infos for name in info.ch_names))
+    shared = every
+    for recording, info in zip(recordings, infos, strict=True):
+        shared = [name for name in shared if name in info.ch_names]
+        rates = {min(one["sfreq"], highest_rate) for one in (info, infos[0])}
+        if len(rates) > 1 or 2 * len(shared) <= max(info["nchan"], infos[0]["nchan"]):
+            own, first = (f"{', '.join(one.ch_names)} at {one['sfreq']:g} Hz" for one in (info, infos[0]))
+            raise AnalysisError(
+                f"{recording.path}: has {own}, but {recordings[0].path.name} has {first}, so they cannot be runs of "
+                "one participant. Analyse them apart, or put them in folders sub-01, sub-02."
+            )
+    for segment in (segment for recording in recordings for segment in recording.segments):
+        if segment.ch_names != shared:
+            segment.pick(shared)
+    return [name for name in every if name not in shared]
+
+
+def require_distinct(recordings: Sequence[Recording]) -> None:
+    """A copy would count twice, and put the decoder's test epochs among its training epochs."""
+    for one, other in combinations(recordings, 2):
+        starts = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
+        if np.array_equal(*starts):
+            raise AnalysisError(f"{other.path}: begins with the same EEG as {one.path}. Leave out the copy.")
+        if one.path.name == other.path.name and one.sitting:
+            raise AnalysisError(
+                f"{other.path}: has the id of {one.path}, but is from another study. Analyse the studies apart."
+            )
 
 
 def joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:
@@ -16,13 +53,14 @@ def joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:
     runs_before: dict[object, int] = {}
     for recording in recordings:
         trials, lag_s = recording.trials, recording.lag.median_ms / 1000 if recording.lag else 0.0
-        run = trials["run"] + runs_before.setdefault(recording.sitting.get("sitting_id", recording.path), runs)
+        before = runs if recording.sitting else max(0, runs + 1 - trials["run"].min())
+        run = trials["run"] + runs_before.setdefault(recording.sitting.get("sitting_id", recording.path), before)
         segment = (trials["segment"] + segments).where(trials["segment"] != NO_SEGMENT, NO_SEGMENT)
         origin = {"file": recording.path.name, "simulated": recording.simulated}
         tables.append(trials.assign(run=run, segment=segment, onset_s=trials["onset_s"] + lag_s, lag_s=lag_s, **origin))
         segments, runs = segments + len(recording.segments), max(runs, run.max())
     joined = pd.concat(tables, ignore_index=True)
-    return joined.assign(replaced=_replaced(joined)) if "attempt" in joined else joined
+    return joined.assign(replaced=_replaced(joined)) if "image_duration_s" in joined else joined
 
 
 def _replaced(trials: pd.DataFrame) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Judge the signal as it was recorded."""
+"""The spectrum, and what it says of the mains."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +9,6 @@ from scipy import signal
 
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, good_eeg
 
-_FLAT_V = 5e-8
-_RAILED_SHARE = 0.05
 _SPECTRUM_WINDOW_S = 2.0
 _HUM_RATIO = 3.0
 
@@ -27,18 +25,6 @@ class Spectrum:
         if hz + 1 > self.frequencies[-1]:
             return 0.0
         return float(self.power[distance <= 0.5].max() / np.median(self.power[(distance > 2) & (distance < 6)]))
-
-
-def find_bad_channels(segments: Sequence[mne.io.RawArray]) -> dict[str, str]:
-    """The channels that are flat, or stuck at the end of the amplifier's range, in one recording."""
-    bad = {}
-    for name in segments[0].ch_names:
-        values = np.concatenate([segment.get_data([name])[0] for segment in segments])
-        if values.std() < _FLAT_V:
-            bad[name] = "flat"
-        elif np.mean((values == values.max()) | (values == values.min())) > _RAILED_SHARE:
-            bad[name] = "railed"
-    return bad
 
 
 def spectrum(segments: Sequence[mne.io.RawArray]) -> Spectrum:

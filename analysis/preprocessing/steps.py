@@ -1,21 +1,18 @@
-"""Run the eight steps, in the study's order, on one participant's recordings."""
+"""Run the eight steps on one participant's recordings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import mne
-import numpy as np
 import pandas as pd
 
-from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.preprocessing import epoching, filtering, quality
+from facecar.analysis.errors import NoTrialsError
+from facecar.analysis.preprocessing import bad_channels, epoching, filtering, joining, quality
 from facecar.analysis.preprocessing.ica import IcaOutcome, remove_artefacts
-from facecar.analysis.preprocessing.joining import joined_trials
-from facecar.analysis.recording import Recording, good_eeg
-from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import AnalysisSettings, Overrides
 
-_COMPARED_SAMPLES = 5000
+_NO_OVERRIDES = Overrides()
 
 Announce = Callable[[str], None]
 """Told the name of each long step as it begins."""
@@ -30,6 +27,8 @@ class Cleaning:
     info: mne.Info
     """Of the epochs."""
     bad_channels: dict[str, str]
+    """With the reason for each."""
+    interpolated: list[str]
     average_reference: bool
     ica: IcaOutcome
     recorded_spectrum: quality.Spectrum
@@ -53,91 +52,94 @@ class Preprocessed:
 
 
 def preprocess(
-    recordings: Sequence[Recording], classes: Sequence[str], settings: AnalysisSettings, announce: Announce
+    recordings: Sequence[Recording],
+    classes: Sequence[str],
+    settings: AnalysisSettings,
+    announce: Announce = lambda step: None,
+    overrides: Overrides = _NO_OVERRIDES,
 ) -> Preprocessed:
     """The recordings' signals are changed in memory."""
     announce("filtering")
-    _require_alike(recordings)
-    _require_distinct(recordings)
-    bad_channels = _mark_bad_channels(recordings)
+    unshared = joining.make_alike(recordings, settings.filters.resample_hz)
+    joining.require_distinct(recordings)
+    bad = bad_channels.find_dead(recordings, overrides)
     recorded = [segment for recording in recordings for segment in recording.segments]
+    bad_channels.mark(recorded, bad, recordings[0].path)
     segments = [filtering.resample(segment, settings.filters.resample_hz) for segment in recorded]
-    trials = epoching.place_trials(segments, joined_trials(recordings), settings.epochs)
+    trials = epoching.place_trials(segments, joining.joined_trials(recordings), settings.epochs)
     _require_kept(trials, recordings)
     recorded_spectrum = quality.spectrum(segments)
+    # Filters and reference are linear, so their order is free, and noisy channels show only between them.
     for segment in segments:
-        filtering.reference_and_filter(segment, settings.filters)
+        filtering.apply_filters(segment, settings.filters)
+    noisy = bad_channels.find_noisy(segments, settings.channels, overrides)
+    if settings.channels.interpolate:
+        bad, noisy = bad | noisy, {}
+        bad_channels.mark(segments, bad, recordings[0].path)
+    for segment in segments:
+        filtering.reference(segment, settings.filters)
 
     announce("ICA")
-    ica = remove_artefacts(segments, settings.ica, settings.seed)
+    ica = remove_artefacts(segments, settings, overrides)
 
     announce("epochs")
     whole = trials["fate"] == epoching.KEPT
     epochs = epoching.cut_epochs(segments, trials[whole], classes, settings.epochs)
-    trials.loc[whole, "fate"] = epoching.judge_epochs(epochs, settings, check_blinks=not ica.handles_blinks)
+    marked = epoching.in_marked_spans(segments, trials[whole], settings.epochs)
+    judged = epoching.judge_epochs(epochs, marked, settings, overrides, check_blinks=not ica.handles_blinks)
+    judged.index = trials.index[whole]
+    trials = trials.assign(fate=trials["fate"].mask(whole, judged["fate"]), blames=judged["blames"])
     _require_kept(trials, recordings)
     epochs.metadata = trials[whole]
     epochs.drop(~trials.loc[whole, "fate"].isin(epoching.CLEAN).to_numpy(), reason="rejected")
+    interpolated = bad_channels.interpolate(epochs) if settings.channels.interpolate else []
 
+    notes = _file_notes(recordings) + _filter_notes(recorded_spectrum, epochs.info["sfreq"], settings)
     cleaning = Cleaning(
         seconds=sum(segment.duration for segment in recorded),
         recorded_rate=recorded[0].info["sfreq"],
         info=epochs.info,
-        bad_channels=bad_channels,
-        average_reference=filtering.can_average_reference(epochs.info, settings.filters),
+        bad_channels=bad,
+        interpolated=interpolated,
+        average_reference=filtering.can_average_reference(segments[0].info, settings.filters),
         ica=ica,
         recorded_spectrum=recorded_spectrum,
         cleaned_spectrum=quality.spectrum(segments),
-        notes=_file_notes(recordings) + _filter_notes(recorded_spectrum, epochs.info["sfreq"], settings),
+        notes=notes + _loss_notes(trials, unshared, noisy),
     )
     return Preprocessed(epochs, trials, cleaning)
 
 
-def _require_alike(recordings: Sequence[Recording]) -> None:
-    def describe(recording: Recording) -> str:
-        info = recording.segments[0].info
-        return f"{', '.join(info.ch_names)} at {info['sfreq']:g} Hz"
-
-    for other in recordings[1:]:
-        if describe(other) != describe(recordings[0]):
-            raise AnalysisError(
-                f"{other.path}: has {describe(other)}, but {recordings[0].path.name} has {describe(recordings[0])}, "
-                "so they cannot be runs of one participant. Analyse them apart, or put them in folders sub-01, sub-02."
-            )
-
-
-def _require_distinct(recordings: Sequence[Recording]) -> None:
-    """A copy would count twice, and put the decoder's test epochs among its training epochs."""
-    for one, other in combinations(recordings, 2):
-        starts = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
-        if np.array_equal(*starts):
-            raise AnalysisError(f"{other.path}: begins with the same EEG as {one.path}. Leave out the copy.")
-        if one.path.name == other.path.name and one.sitting:
-            raise AnalysisError(
-                f"{other.path}: has the id of {one.path}, but is from another study. Analyse the studies apart."
-            )
-
-
-def _mark_bad_channels(recordings: Sequence[Recording]) -> dict[str, str]:
-    """A channel that is bad in one recording is left out of all, so that every epoch has the same reference."""
-    bad: dict[str, str] = {}
-    for recording in recordings:
-        bad |= quality.find_bad_channels(recording.segments)
-        if set(good_eeg(recording.segments[0].info)) <= set(bad):
-            raise AnalysisError(f"{recording.path}: every EEG channel is flat or railed. Leave this recording out.")
-    for recording in recordings:
-        for segment in recording.segments:
-            segment.info["bads"] = list(bad)
-    return bad
-
-
 def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording]) -> None:
-    if not (trials["fate"] == epoching.KEPT).any():
-        reasons = ", ".join(f"{fate}: {count}" for fate, count in trials["fate"].value_counts().items())
-        raise NoTrialsError(
-            f"{recordings[0].path}: no epoch is left ({reasons}). Check the signal, and the limits under "
-            "[analysis.epochs]."
+    if (trials["fate"] == epoching.KEPT).any():
+        return
+    reasons = ", ".join(f"{fate}: {count}" for fate, count in trials["fate"].value_counts().items())
+    if trials["fate"].isin(epoching.ARTEFACTS).any():
+        remedy = f"{_blame(trials)} Check the signal and its unit, and the limits under [analysis.epochs]."
+    elif (trials["fate"] == epoching.NO_EEG).any():
+        remedy = " No marker has unbroken EEG all through window_s of [analysis.epochs]; a shorter window may fit."
+    else:
+        remedy = " Check the answers and the markers."
+    notes = "".join(f" {note}" for note in recordings[0].notes)
+    raise NoTrialsError(f"{recordings[0].path}: no epoch is left ({reasons}).{remedy}{notes}")
+
+
+def _blame(trials: pd.DataFrame) -> str:
+    counts = trials["blames"].value_counts().head(3)
+    listing = ", ".join(f"{name} ({count})" for name, count in counts.items())
+    return f" Most often too large: {listing}." if listing else ""
+
+
+def _loss_notes(trials: pd.DataFrame, unshared: list[str], noisy: dict[str, str]) -> list[str]:
+    notes = [f"Not in every file, and so not used: {', '.join(unshared)}."] if unshared else []
+    if noisy:
+        notes.append(
+            f"Used, although they look bad: {', '.join(f'{name} ({why})' for name, why in noisy.items())}. "
+            "Set interpolate = true under [analysis.channels] to treat them as bad."
         )
+    if (share := trials["fate"].isin(epoching.ARTEFACTS).mean()) > 1 / 3:
+        notes.append(f"{share:.0%} of the trials were rejected for artefacts.{_blame(trials)}")
+    return notes
 
 
 def _file_notes(recordings: Sequence[Recording]) -> list[str]:

@@ -1,8 +1,7 @@
-"""Build a recording from what any format holds: samples, their time stamps, and events."""
+"""Build a recording from what any format holds: samples, their time stamps, and markers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,73 +10,115 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers import timeline
-from facecar.analysis.readers.channels import Layout, lay_out, montage, volts_per_unit
-from facecar.analysis.recording import Floats, Recording
+from facecar.analysis.readers.channels import Layout, lay_out, relabelled, volts_per_unit
+from facecar.analysis.readers.codes import EventNames, trials_from_codes
+from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.face_car import face_car_trials
+from facecar.analysis.readers.triggers import trigger_columns, with_pulses
+from facecar.analysis.recording import MARKED_BAD, Dropout, Floats, Recording
+from facecar.analysis.scalp import is_placed, montage
+from facecar.analysis.settings import ReadingSettings
 
 _RATE_TOLERANCE = 0.01
-_LOWEST_RATE_HZ = 64
+_LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 64, 200_000
 _TOLERATED_WANDER_S = 0.01
+_MOST_STRETCHES = 2000
 
 
-@dataclass(frozen=True)
-class Samples:
-    values: NDArray[Any]
-    """Samples × channels."""
-    stamps: Floats
-    channels: Sequence[Channel]
-    nominal_rate: float = 0.0
-
-
-def assemble(path: Path, samples: Samples, trials: pd.DataFrame) -> Recording:
-    """`trials` has a column `time` on the clock of the stamps."""
-    layout = lay_out(samples.channels)
+def assemble(contents: Contents, wanted: EventNames | pd.DataFrame, settings: ReadingSettings) -> Recording:
+    """`wanted` names the markers, or is the trials themselves with their `time`. Without names, they are face/car."""
+    path = contents.path
+    channels = relabelled(path, contents.channels, settings)
+    layout = lay_out(channels)
     if "eeg" not in layout.types:
-        raise AnalysisError(f"{path}: has no EEG channel. Check that their labels are electrode names, such as Cz.")
-    values, stamps = _without_missing(samples.values[:, layout.columns], samples.stamps)
-    stretches = stretches_of(path, stamps)
-    rate, rate_note = _rate(path, samples.nominal_rate, timeline.measured_rate(stretches))
-    is_eeg = [kind == "eeg" for kind in layout.types]
-    units = [samples.channels[column].unit for column in layout.columns]
-    scales, unit_note = volts_per_unit(units, values[:, is_eeg], is_eeg, rate)
+        raise AnalysisError(f"{path}: has no EEG channel. Give electrode names as labels under [analysis.reading].")
+    values, stamps, triggers = _without_missing(contents, layout.columns, trigger_columns(channels))
+    stretches = stretches_of(path, stamps, contents.nominal_rate, contents.breaks)
+    rate, rate_note = _rate(path, contents.nominal_rate, timeline.measured_rate(stretches))
+    markers = with_pulses(contents.markers, np.concatenate([stretch.times for stretch in stretches]), triggers)
+    trials, trial_notes = _trials(replace(contents, markers=markers), wanted)
 
+    is_eeg = [kind == "eeg" for kind in layout.types]
+    units = [channels[column].unit for column in layout.columns]
+    scales, unit_note = volts_per_unit(units, values, is_eeg, rate, is_certain=settings.unit != "recorded")
     info = mne.create_info(layout.names, rate, layout.types).set_montage(montage(), on_missing="ignore")
-    segments = [mne.io.RawArray((values[s.start : s.stop] * scales).T, info, copy="info") for s in stretches]
-    segment, place = timeline.locate(stretches, trials["time"].to_numpy())
-    if np.isnan(place).all():
+    marked = [column for column, channel in enumerate(contents.channels) if channel.label in contents.bad_channels]
+    info["bads"] = [name for name, column in zip(layout.names, layout.columns, strict=True) if column in marked]
+    segments = [_segment(values[one.start : one.stop], scales, info, one, contents) for one in stretches]
+
+    trials, markers = (_placed(table, stretches, rate) for table in (trials, markers))
+    if trials["onset_s"].isna().all():
         raise AnalysisError(
             f"{path}: no marker falls within the EEG, so the two are on different clocks or the EEG had stopped. "
             "Make the amplifier's software stamp its samples with LSL's clock."
         )
-    trials = trials.drop(columns="time").assign(segment=segment, onset_s=place / rate)
-    notes = [rate_note, unit_note, _gap_note(stretches), _wander_note(stretches, stamps), *_layout_notes(layout)]
-    return Recording(path, segments, trials, [note for note in notes if note])
+    dropouts = timeline.dropouts_between(stretches)
+    notes = [rate_note, unit_note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)]
+    notes = contents.notes + [note for note in notes if note] + trial_notes
+    return Recording(
+        path, segments, trials, notes, markers, dropouts, contents.companions, simulated=contents.simulated
+    )
 
 
-def stretches_of(path: Path, stamps: Floats) -> list[timeline.Stretch]:
+def stretches_of(
+    path: Path, stamps: Floats, rate: float = 0, breaks: Sequence[float] | None = None
+) -> list[timeline.Stretch]:
     if len(stamps) < _LOWEST_RATE_HZ:
         raise NoTrialsError(f"{path}: holds only {len(stamps)} EEG samples. Give a longer recording.")
     if not timeline.advances(stamps):
         raise AnalysisError(f"{path}: its time stamps are missing or do not advance. Give the original file.")
-    return timeline.split_at_gaps(stamps)
+    stretches = timeline.split(stamps, rate, breaks)
+    if len(stretches) > _MOST_STRETCHES:
+        raise AnalysisError(
+            f"{path}: breaks off {len(stretches) - 1:,} times, and the limit is {_MOST_STRETCHES:,}. Leave it out."
+        )
+    return stretches
 
 
-def _without_missing(values: NDArray[Any], stamps: Floats) -> tuple[NDArray[Any], Floats]:
-    """A channel that is mostly missing becomes flat. Other missing values become dropouts."""
+def _trials(contents: Contents, wanted: EventNames | pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    if isinstance(wanted, pd.DataFrame):
+        return wanted, []
+    if contents.markers.empty:
+        causes = "".join(f" {note}" for note in contents.notes)
+        raise NoTrialsError(f"{contents.path}: holds no markers.{causes} Give a recording that has them.")
+    return (trials_from_codes(contents.path, contents.markers, wanted), []) if wanted else face_car_trials(contents)
+
+
+def _segment(
+    values: NDArray[Any], scales: Floats, info: mne.Info, stretch: timeline.Stretch, contents: Contents
+) -> mne.io.RawArray:
+    raw = mne.io.RawArray(np.multiply(values.T, scales[:, None], order="C"), info, copy="info")
+    spans = np.array(contents.marked_bad).reshape(-1, 2) - stretch.first_time
+    spans = spans[(spans[:, 1] >= 0) & (spans[:, 0] < raw.duration)].clip(0, raw.duration)
+    return raw.set_annotations(mne.Annotations(spans[:, 0], spans[:, 1] - spans[:, 0], MARKED_BAD))
+
+
+def _placed(table: pd.DataFrame, stretches: list[timeline.Stretch], rate: float) -> pd.DataFrame:
+    segment, place = timeline.locate(stretches, table["time"].to_numpy())
+    return table.drop(columns="time").assign(segment=segment, onset_s=place / rate)
+
+
+def _without_missing(
+    contents: Contents, columns: list[int], triggers: list[int]
+) -> tuple[NDArray[Any], Floats, NDArray[Any]]:
+    """Signals, stamps and triggers. A channel that is mostly missing becomes flat, other missing values dropouts."""
+    values = contents.values[:, columns]
     missing = ~np.isfinite(values)
-    dead = missing.mean(axis=0) > 0.5 if len(values) else missing.any(axis=0)
+    shares = missing.sum(axis=0) / max(1, len(values))
+    dead = shares > (1 + shares.min()) / 2
     values[:, dead] = 0
     whole = ~missing[:, ~dead].any(axis=1)
-    return (values, stamps) if whole.all() else (values[whole], stamps[whole])
+    rows = slice(None) if whole.all() else whole
+    return values[rows], contents.stamps[rows], contents.values[:, triggers][rows]
 
 
 def _rate(path: Path, nominal: float, measured: float) -> tuple[float, str]:
-    if measured < _LOWEST_RATE_HZ:
+    if not _LOWEST_RATE_HZ * (1 - _RATE_TOLERANCE) <= measured <= _HIGHEST_RATE_HZ:
         raise AnalysisError(
-            f"{path}: its time stamps give {measured:.3g} samples a second, too few for ERPs. "
-            "They must be in seconds, at full precision."
+            f"{path}: its time stamps give {measured:.3g} samples a second, and ERPs need {_LOWEST_RATE_HZ} to "
+            f"{_HIGHEST_RATE_HZ:,}. Check that this is EEG, with stamps in seconds at full precision."
         )
     if abs(nominal / measured - 1) < _RATE_TOLERANCE:
         return nominal, ""
@@ -86,11 +127,12 @@ def _rate(path: Path, nominal: float, measured: float) -> tuple[float, str]:
     return rate, note if nominal else ""
 
 
-def _gap_note(stretches: list[timeline.Stretch]) -> str:
-    gaps = [later.first_time - earlier.last_time - earlier.period for earlier, later in pairwise(stretches)]
-    if not gaps:
+def _gap_note(dropouts: list[Dropout]) -> str:
+    if not dropouts:
         return ""
-    return f"The EEG breaks off {len(gaps)} time(s), for {np.abs(gaps).sum():.2f} s in all. No epoch spans a break."
+    lost = sum(abs(dropout.seconds) for dropout in dropouts)
+    length = f", for {lost:.2f} s in all" if all(dropout.seconds for dropout in dropouts) else ""
+    return f"The EEG breaks off {len(dropouts)} time(s){length}. No epoch spans a break."
 
 
 def _wander_note(stretches: list[timeline.Stretch], stamps: Floats) -> str:
@@ -106,6 +148,6 @@ def _layout_notes(layout: Layout) -> list[str]:
     eeg = [name for name, kind in zip(layout.names, layout.types, strict=True) if kind == "eeg"]
     lists = {
         "Not EEG, EOG or ECG, and so not used": layout.unused,
-        "No standard position is known, so scalp maps leave out": [n for n in eeg if n not in montage().ch_names],
+        "No standard position is known, so scalp maps leave out": [n for n in eeg if not is_placed(n)],
     }
     return [f"{text}: {', '.join(names)}." for text, names in lists.items() if names]

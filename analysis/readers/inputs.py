@@ -1,53 +1,72 @@
 """Find the recordings among the given paths, and whose they are."""
 
+import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.codes import EventNames
-from facecar.analysis.readers.muse_csv import is_muse_csv, read_muse_csv
-from facecar.analysis.readers.xdf import read_xdf_recording
-from facecar.analysis.recording import Recording
+from facecar.analysis.readers.bids import DESCRIPTION
+from facecar.analysis.readers.formats import FORMATS, is_recording, main_file
+from facecar.analysis.readers.muse_csv import is_muse_csv
 
-_READERS: dict[str, Callable[[Path, EventNames], Recording]] = {".xdf": read_xdf_recording, ".csv": read_muse_csv}
-_FORMATS = "facecar reads XDF files and muse-lsl's CSV files."
 _PARTICIPANT = re.compile(r"(?<![a-z])(?:sub-([a-z0-9]+)|(?:subject|participant)[-_ ]?(\d+))", re.IGNORECASE)
+_NOT_RAW_IN_BIDS = ("derivatives", "sourcedata", "code", "stimuli")
+_IN_SCANNER = re.compile("inside-?mrt", re.IGNORECASE)
+# MNE's results, and the later pieces of a split recording, which its first piece brings along.
+_NOT_RAW_FIF = re.compile(r"([-_](epo|ave|ica|cov|fwd|inv|trans|eve|proj)(-\d+)?|_split-0*([2-9]|[1-9]\d+)_.*)\.fif$")
+_DEEPEST, _MOST_FILES, _MOST_LISTED = 12, 200_000, 3
 
 
 def find_recordings(paths: Sequence[Path]) -> tuple[dict[str, list[Path]], list[str]]:
     """The files by participant ("" where their names give none), and notes on what was passed over."""
     files: dict[Path, Path] = {}
-    notes = []
+    notes: list[str] = []
     for path in paths:
-        found, others = _search(path) if path.is_dir() else ([_require_readable(path)], [])
+        found = _search(path, notes) if path.is_dir() else [main_file(path)]
         files.update({file.resolve(): file for file in found})
-        notes += [f"{other.name} is no muse-lsl recording and was left out." for other in others]
     participants: dict[str, list[Path]] = {}
     for file in sorted(files.values(), key=_natural_order):
         participants.setdefault(_participant(file), []).append(file)
     return participants, notes
 
 
-def read_recording(path: Path, names: EventNames) -> Recording:
-    return _READERS[path.suffix.lower()](path, names)
+def _search(folder: Path, notes: list[str]) -> list[Path]:
+    files = [file for file in _walk(folder) if is_recording(file) and not _is_derived(file)]
+    passed_over = {
+        "is no muse-lsl recording": [file for file in files if file.suffix.lower() == ".csv" and not is_muse_csv(file)],
+        "was recorded inside the scanner": [one for one in files if _IN_SCANNER.search(str(one.relative_to(folder)))],
+    }
+    for reason, others in passed_over.items():
+        notes += [f"{other.name} {reason} and was left out." for other in others[:_MOST_LISTED]]
+        if len(others) > _MOST_LISTED:
+            notes[-1] += f" So were {len(others) - _MOST_LISTED} more."
+        files = sorted(set(files) - set(others))
+    if not files:
+        raise AnalysisError(f"{folder}: holds no recording. {FORMATS} Give the folder that holds those.")
+    return files
 
 
-def _search(folder: Path) -> tuple[list[Path], list[Path]]:
-    files = [file for file in folder.rglob("*") if file.suffix.lower() in _READERS and file.is_file()]
-    files = [file for file in files if not file.name.startswith(".")]
-    others = [file for file in files if file.suffix.lower() == ".csv" and not is_muse_csv(file)]
-    if len(files) == len(others):
-        raise AnalysisError(f"{folder}: holds no recording. {_FORMATS} Give the folder that holds those.")
-    return [file for file in files if file not in others], sorted(others)
+def _walk(top: Path) -> Iterator[Path]:
+    """Linked folders are followed, each once."""
+    seen, count = set(), 0
+    for place, folders, names in os.walk(top, followlinks=True):
+        folder, count = Path(place), count + len(names) + 1
+        if count > _MOST_FILES or len(folder.relative_to(top).parts) > _DEEPEST:
+            raise AnalysisError(
+                f"{top}: is beyond the limit of {_MOST_FILES:,} files or {_DEEPEST} levels of folders. "
+                "Give the data set's own folder."
+            )
+        is_new = folder.resolve() not in seen
+        seen.add(folder.resolve())
+        skipped = _NOT_RAW_IN_BIDS if DESCRIPTION in names and any(n.startswith("sub-") for n in folders) else ()
+        folders[:] = sorted(name for name in folders if is_new and name not in skipped and not name.startswith("."))
+        yield from (folder / name for name in sorted(names) if is_new and not name.startswith("."))
 
 
-def _require_readable(path: Path) -> Path:
-    if not path.exists():
-        raise AnalysisError(f"{path}: no such file or folder. Check the spelling.")
-    if path.suffix.lower() not in _READERS:
-        raise AnalysisError(f"{path}: not a format that can be analysed. {_FORMATS} Give one of those.")
-    return path
+def _is_derived(file: Path) -> bool:
+    first_piece = file.with_name(re.sub(r"-\d+\.fif$", ".fif", file.name))
+    return bool(_NOT_RAW_FIF.search(file.name)) or (first_piece != file and first_piece.exists())
 
 
 def _participant(file: Path) -> str:

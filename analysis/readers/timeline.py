@@ -1,12 +1,13 @@
 """From jittery time stamps to evenly sampled stretches."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
-from facecar.analysis.recording import NO_SEGMENT, Floats, Integers
+from facecar.analysis.recording import NO_SEGMENT, Dropout, Floats, Integers
 
 _SMALLEST_GAP_S = 0.001
 
@@ -40,6 +41,23 @@ def split_at_gaps(stamps: Floats) -> list[Stretch]:
     return [_fit(stamps, start, stop, period) for start, stop in pairwise(edges)]
 
 
+def split(stamps: Floats, rate: float, breaks: Sequence[float] | None) -> list[Stretch]:
+    """With `breaks`, the pauses that they do not show, the stamps are exact, and one lost sample is a gap."""
+    if breaks is None:
+        return split_at_gaps(stamps)
+    gaps = np.flatnonzero(np.abs(np.diff(stamps) * rate - 1) > 0.5) + 1
+    edges = sorted({0, *gaps.tolist(), *np.searchsorted(stamps, np.array(breaks) - 0.5 / rate).tolist(), len(stamps)})
+    return [Stretch(start, stop, float(stamps[start]), 1 / rate) for start, stop in pairwise(edges)]
+
+
+def dropouts_between(stretches: list[Stretch]) -> list[Dropout]:
+    ends = [stretch.last_time + stretch.period for stretch in stretches]
+    return [
+        Dropout(round(end - stretches[0].first_time, 6), round(later.first_time - end, 6))
+        for end, (_, later) in zip(ends, pairwise(stretches), strict=False)
+    ]
+
+
 def measured_rate(stretches: list[Stretch]) -> float:
     return 1 / max(stretches, key=lambda stretch: stretch.stop - stretch.start).period
 
@@ -55,11 +73,17 @@ def wander_s(stretches: list[Stretch], stamps: Floats) -> float:
 
 
 def locate(stretches: list[Stretch], times: Floats) -> tuple[Integers, Floats]:
-    """For each time, the stretch that holds it and its place there, in fractional samples."""
+    """For each time, the stretch that holds it and its place there, in fractional samples.
+
+    A time that two stretches hold, as after a clock's reset, belongs to neither.
+    """
     which, place = np.full(len(times), NO_SEGMENT), np.full(len(times), np.nan)
+    holders = np.zeros(len(times), int)
     for index, stretch in enumerate(stretches):
         inside = (times >= stretch.first_time) & (times <= stretch.last_time)
+        holders += inside
         which[inside], place[inside] = index, (times[inside] - stretch.first_time) / stretch.period
+    which[holders > 1], place[holders > 1] = NO_SEGMENT, np.nan
     return which, place
 
 

@@ -1,61 +1,69 @@
-"""Read a recording from XDF: a facecar sitting by its log, anything else by its marker codes."""
+"""Read a recording from XDF: a facecar sitting by its log, anything else by its markers."""
 
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from facecar.acquisition.xdf import LOG_STREAM
 from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.photodiode import measure_lag
-from facecar.analysis.readers.assembly import Samples, assemble
+from facecar.analysis.readers.assembly import assemble
 from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
-from facecar.analysis.readers.codes import EventNames, trials_from_codes
+from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.readers.contents import Contents, marker_table, require_room
+from facecar.analysis.readers.triggers import stream_markers
+from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets
 from facecar.analysis.recording import AppliedLag, Recording
+from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
 from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
 
+_BYTES_PER_VALUE = 4
 
-def read_xdf_recording(path: Path, names: EventNames) -> Recording:
+
+def read_xdf_recording(path: Path, names: EventNames, settings: ReadingSettings) -> Recording:
+    require_room(path, 1, path.stat().st_size // _BYTES_PER_VALUE)
     file = read_xdf(path)
     if not file.streams:
-        raise NoTrialsError(f"{path}: ends before its first stream begins. If it is a copy, copy the original again.")
-    eeg, log = _eeg_stream(path, file.streams), _log(path, file.streams)
+        cause = " ".join(file.problems)
+        raise NoTrialsError(f"{path}: holds no readable stream. {cause} If it is a copy, copy the original again.")
+    eeg = eeg_stream(path, file.streams, settings.stream)
+    eeg, sources = past_clock_resets(eeg, marker_streams(path, file.streams, settings.marker_stream))
+    log = _log(path, sources)
     sitting = sitting_entry(log)
     if sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
         raise AnalysisError(f"{path}: a newer facecar recorded this. Update facecar to analyse it.")
-    trials = _logged_trials(path, log) if log and not names else _coded_trials(path, file.streams, names)
     study = sitting.get("settings", {})
     labels, photodiode = study.get("acquisition", {}).get("labels", ()), study.get("timing", {}).get("channel", "")
     channels = as_the_study_names(eeg.header.channels, labels, photodiode)
-    recording = assemble(path, Samples(eeg.values, eeg.stamps, channels, eeg.header.nominal_rate), trials)
+    coded = [stream_markers(one.header, one.stamps, one.values) for one in sources if one.header.name != LOG_STREAM]
     repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
+    contents = Contents(
+        path,
+        eeg.values,
+        eeg.stamps,
+        channels,
+        eeg.header.nominal_rate,
+        pd.concat([marker_table([], []), *coded], ignore_index=True),
+        notes=file.problems + repaired + _logged_notes(log),
+        simulated=eeg.header.description.get("simulated") == "true" or bool(sitting.get("simulated")),
+    )
     return replace(
-        recording,
-        notes=file.problems + repaired + _logged_notes(log) + recording.notes,
+        assemble(contents, _logged_trials(path, log) if log and not names else names, settings),
         participant=file.header.get("participant", ""),
         sitting=sitting,
         is_unfinished=bool(log) and not any(entry["completed"] for entry in named(log, markers.END)),
         lag=_lag(eeg, photodiode_column(channels), log),
-        simulated=eeg.header.description.get("simulated") == "true" or bool(sitting.get("simulated")),
-        planted=json.loads(eeg.header.description.get("planted", "[]")),
+        planted=_planted(eeg) if contents.simulated else [],
     )
 
 
-def _eeg_stream(path: Path, streams: list[Stream]) -> Stream:
-    signals = [stream for stream in streams if not stream.header.holds_markers]
-    candidates = [stream for stream in signals if stream.header.type.lower() == "eeg"] or signals
-    candidates = [stream for stream in candidates if len(stream.stamps)] or candidates
-    if len(candidates) != 1:
-        listing = ", ".join(f'"{stream.header.name}" ({stream.header.type})' for stream in streams)
-        raise (AnalysisError if candidates else NoTrialsError)(
-            f"{path}: holds {len(candidates)} EEG streams, and one is needed. Its streams: {listing}. "
-            "Record one amplifier per file."
-        )
-    return candidates[0]
+def _planted(eeg: Stream) -> list[Any]:
+    return list(json.loads(eeg.header.description.get("planted", "[]")))
 
 
 def _log(path: Path, streams: list[Stream]) -> list[Entry]:
@@ -81,13 +89,9 @@ def _logged_trials(path: Path, log: list[Entry]) -> pd.DataFrame:
     trials = pd.DataFrame([{**finished.get(which(entry), {}), **entry} for entry in shown])
     trials = trials.drop(columns=["event", "serial"], errors="ignore")
     numbers = {name: float for name in ("correct", "rt_s") if name in trials}
+    if "image" in trials:
+        trials["picture"] = trials["image"].str.replace(r"(_[a-z]+)?\.bmp$", "", regex=True)  # At either coherence.
     return trials.assign(label=trials["category"]).astype(numbers)
-
-
-def _coded_trials(path: Path, streams: list[Stream], names: EventNames) -> pd.DataFrame:
-    sources = [stream for stream in streams if stream.header.holds_markers and stream.header.name != LOG_STREAM]
-    times = np.array([stamp for stream in sources for stamp in stream.stamps])
-    return trials_from_codes(path, times, [code for stream in sources for code in stream.values[:, 0]], names)
 
 
 def _logged_notes(log: list[Entry]) -> list[str]:

@@ -3,6 +3,7 @@
 import base64
 import io
 from math import ceil
+from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,6 +11,8 @@ from matplotlib.figure import Figure
 
 WIDTH_IN = 10.0
 INK, FAINT = "#222222", "#bbbbbb"
+DIVERGING = "RdBu_r"
+_DPI = 130
 STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 11,
@@ -17,6 +20,8 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.edgecolor": "#666666",
     "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "facecar",
     "text.parse_math": False,  # Class and channel names are the user's text.
 }
 
@@ -32,7 +37,13 @@ def panels(count: int, columns: int, row_height_in: float, shared: bool = False)
     return figure, axes[:count]
 
 
-def data_uri(figure: Figure) -> str:
+def save(figure: Figure, svg: Path, simulated: bool) -> str:
+    """Writes the SVG file, and returns the picture as an address for the report."""
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=130)
+    figure.savefig(png, format="png", dpi=_DPI)
+    figure.set_layout_engine("none")
+    if simulated:  # The report has a banner, but the file may travel alone.
+        figure.text(0.002, 0.002, "SIMULATED", color="#aa0000", fontsize=8, va="bottom")
+    svg.parent.mkdir(exist_ok=True)
+    figure.savefig(svg, metadata={"Date": None})
     return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

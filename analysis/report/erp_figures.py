@@ -3,13 +3,13 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from facecar.analysis.contrast import Contrast
 from facecar.analysis.erp import Erp, ErpView
 from facecar.analysis.recipe import COLOURS
 from facecar.analysis.recording import within
 from facecar.analysis.report.drawing import FAINT, INK, panels
-from facecar.analysis.report.findings import signed
+from facecar.analysis.report.wording import signed
 from facecar.analysis.settings import ErpSettings
+from facecar.analysis.statistics.contrast import Contrast
 
 _OVERVIEW_S = (-0.1, 0.6)
 
@@ -46,7 +46,11 @@ def view_figure(view: ErpView, erps: dict[str, Erp]) -> Figure | None:
     for axes, channel in zip(axes_list, channels, strict=True):
         for curve in view.curves:
             if (erp := erps.get(curve.name)) and channel in erp.waves:
-                wave = erp.waves[channel][within(erp.waves.index.to_numpy(), view.window_s)]
+                shown = within(erp.waves.index.to_numpy(), view.window_s)
+                wave, margin = erp.waves[channel][shown], erp.margins[channel][shown]
+                axes.fill_between(
+                    wave.index * 1000, wave - margin, wave + margin, color=curve.colour, alpha=0.13, linewidth=0
+                )
                 style = "--" if curve.dashed else "-"
                 (line,) = axes.plot(wave.index * 1000, wave, style, color=curve.colour, linewidth=1.3)
                 legend[f"{curve.name} (n = {erp.epochs})"] = line

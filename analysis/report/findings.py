@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from facecar.analysis.contrast import Contrast
-from facecar.analysis.participant import decoding_window
 from facecar.analysis.preprocessing.epoching import KEPT
+from facecar.analysis.report.wording import listed, p_text, signed, span_ms
 from facecar.analysis.results import Results
+from facecar.analysis.statistics.contrast import Contrast
+from facecar.analysis.statistics.ranks import ALPHA
 
-_ALPHA = 0.05
 _FEW_EPOCHS = 30
 
 
@@ -18,30 +18,26 @@ class Finding:
 
 
 def findings(results: Results) -> list[Finding]:
-    found = [_difference(results), _recovery(results), _decoding(results), _behaviour(results), _epochs(results)]
-    return [finding for finding in found if finding]
+    parts = (_failures, _difference, _recovery, _clusters, _features, _decoding, _behaviour, _epochs)
+    return [finding for part in parts if (finding := part(results))]
 
 
-def signed(value: float) -> str:
-    return f"{value:+.1f}".replace("-", "−")
-
-
-def p_text(p: float) -> str:
-    return "p < 0.0001" if p < 0.0001 else f"p = {p:.2g}"
-
-
-def span_ms(window_s: tuple[float, float]) -> str:
-    start, end = (f"{time * 1000:g}".replace("-", "−") for time in window_s)
-    return f"{start} to {end} ms"
+def _failures(results: Results) -> Finding | None:
+    if not results.failures:
+        return None
+    return Finding(f"{listed(results.failures)} could not be analysed.", "The notes say why. The rest went on without.")
 
 
 def _difference(results: Results) -> Finding:
     contrast, erp = results.contrast, results.settings.erp
     if contrast is None:
-        return Finding("The classes were not compared.", "That needs two classes with two clean epochs each.")
+        return Finding(
+            "The N170 was not compared.",
+            f"That needs two classes with two clean epochs each, at {listed(erp.channels)}.",
+        )
     first, second = results.recipe.classes[:2]
     peak, window, where = contrast.peak, contrast.n170_difference, ", ".join(contrast.channels)
-    reliable = contrast.peak_p < _ALPHA
+    reliable = contrast.peak_p < ALPHA
     claim = (
         f"The response to {first} is more negative than to {second}: "
         f"{signed(peak.amplitude_uv)} µV at {peak.latency_ms:.0f} ms."
@@ -61,7 +57,7 @@ def _difference(results: Results) -> Finding:
 
 def _basis(contrast: Contrast) -> str:
     if contrast.unit == "participants":
-        limit = " So few cannot reach p < 0.05 in the search." if 0.5 ** contrast.counts[0] >= _ALPHA else ""
+        limit = " So few cannot reach p < 0.05 in the search." if 0.5 ** contrast.counts[0] >= ALPHA else ""
         return f"The tests count {contrast.counts[0]} participants.{limit}"
     return f"The tests count {contrast.counts[0]} and {contrast.counts[1]} epochs, so they speak of one person only."
 
@@ -81,16 +77,39 @@ def _recovery(results: Results) -> Finding | None:
     )
 
 
+def _clusters(results: Results) -> Finding | None:
+    if not (test := results.cluster_test):
+        return None
+    found = [one for one in test.clusters if one.p <= ALPHA]
+    if not found:
+        return Finding(
+            "Over all channels and times, no cluster of differences stands out.", f"The test counts {test.unit}."
+        )
+    return Finding(
+        f"Over all channels and times the classes differ, most around {found[0].peak_ms:.0f} ms at {found[0].peak_channel}.",
+        f"{len(found)} cluster(s) pass the permutation test over {test.unit} ({p_text(found[0].p)} for the heaviest).",
+    )
+
+
+def _features(results: Results) -> Finding | None:
+    if not (results.feature_tests and (counts := results.feature_tests.counts())):
+        return None
+    claims = listed(f"{one.below_fdr} of {one.tests} between the {one.comparison}" for one in counts)
+    raw = listed(f"{one.below_raw} (chance gives about {one.expected_by_chance:.0f})" for one in counts)
+    return Finding(f"Feature-channel pairs that differ: {claims}.", f"That is after FDR correction. Before it: {raw}.")
+
+
 def _decoding(results: Results) -> Finding:
-    decoding, (target, *others) = results.decoding, results.recipe.classes
+    decoding, (target, *others) = results.headline, results.recipe.classes
     if decoding is None:
         return Finding("Nothing was decoded.", "There are too few epochs of two classes to train and test on.")
-    verdict = "tell" if decoding.p < _ALPHA else "do not reliably tell"
+    score = decoding.score
+    verdict = "tell" if score.p <= ALPHA else "do not reliably tell"
     return Finding(
-        f"Single epochs {verdict} {target} from {' and '.join(others)}: AUC {decoding.auc:.2f}.",
-        f"Chance is 0.50 ({p_text(decoding.p)}). Accuracy is {decoding.accuracy:.0%} on {decoding.epochs} epochs "
-        f"that the decoder had not seen ({decoding.scheme}), from "
-        f"{span_ms(decoding_window(results.trials, results.settings))}.",
+        f"Single epochs {verdict} {target} from {' and '.join(others)}: AUC {score.auc:.2f}.",
+        f"Its 95% CI is {score.auc_ci[0]:.2f} to {score.auc_ci[1]:.2f}, and chance is 0.50 ({p_text(score.p)}). "
+        f"Accuracy is {score.accuracy:.0%} on {score.epochs} epochs that the decoder had not seen "
+        f"({decoding.scheme}), from {span_ms(decoding.window_s)}.",
     )
 
 

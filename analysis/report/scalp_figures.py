@@ -1,24 +1,32 @@
-"""Maps of the scalp."""
+"""Maps of the scalp. MNE's take too long for a thousand components."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import lru_cache
+from math import ceil
 
-import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from scipy import interpolate, spatial
 
 from facecar.analysis.preprocessing.ica import Component
-from facecar.analysis.readers.channels import montage
-from facecar.analysis.recording import within
-from facecar.analysis.report.drawing import panels
-from facecar.analysis.report.findings import span_ms
+from facecar.analysis.recipe import COLOURS
+from facecar.analysis.recording import Floats, within
+from facecar.analysis.report.drawing import DIVERGING, INK, WIDTH_IN, panels
+from facecar.analysis.report.wording import span_ms
+from facecar.analysis.scalp import flat_positions, is_placed
 
-_COLOURS = "RdBu_r"
 _INTERPOLATE_FROM = 8
+_RADIUS, _PIXELS, _REACH = 1.05, 64, 0.45
+_SHEET_COLUMNS, _CELL = 5, (7.0, 3.1)
 
 
-def scalp_figure(rows: dict[str, pd.DataFrame], windows: list[tuple[float, float]]) -> Figure | None:
+def scalp_figure(rows: dict[str, pd.DataFrame], windows: Sequence[tuple[float, float]]) -> Figure | None:
     """A map for each set of waves and each window, on one colour scale. None without known positions."""
     maps = {
         (name, window): _placed(waves[within(waves.index.to_numpy(), window)].mean())
@@ -28,42 +36,78 @@ def scalp_figure(rows: dict[str, pd.DataFrame], windows: list[tuple[float, float
     if not maps or any(len(values) < 2 for values in maps.values()):
         return None
     limit = max(values.abs().max() for values in maps.values())
-    figure, axes_list = panels(len(maps), len(windows), 1.8)
+    figure, axes_list = panels(len(maps), len(windows), 1.6)
     for position, (axes, ((name, window), values)) in enumerate(zip(axes_list, maps.items(), strict=True)):
-        colours = _draw_map(axes, values, limit)
-        axes.set(
-            title=span_ms(window) if position < len(windows) else "", ylabel="" if position % len(windows) else name
-        )
-    figure.colorbar(colours, ax=axes_list, label="µV", shrink=0.6)
+        _draw_map(axes, values, limit, np.zeros(2))
+        if len(values) >= _INTERPOLATE_FROM:
+            axes.plot(*flat_positions(values.index).T, ".", color=INK, markersize=1.2)
+        axes.add_collection(LineCollection(_head(np.zeros(2)), colors=INK, linewidths=0.8))
+        axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.3), xticks=[], yticks=[], frame_on=False, aspect="equal")
+        axes.set_title(span_ms(window) if position < len(windows) else "", fontsize=10)
+        axes.set_ylabel("" if position % len(windows) else name)
+    figure.colorbar(ScalarMappable(Normalize(-limit, limit), DIVERGING), ax=axes_list, label="µV", shrink=0.7)
     return figure
 
 
-def component_figure(components: list[Component]) -> Figure | None:
-    patterns = [_placed(pd.Series(component.pattern)) for component in components]
-    if not patterns or len(patterns[0]) < 2:
-        return None
-    figure, axes_list = panels(len(patterns), 5, 1.7)
-    for axes, component, pattern in zip(axes_list, components, patterns, strict=True):
-        _draw_map(axes, pattern, pattern.abs().max())
-        axes.set_title(f"|r| = {component.correlation:.2f} with {component.follows}")
+def component_sheet(components: Sequence[Component]) -> Figure:
+    """Each one's map, with its spectrum and an excerpt beside it."""
+    width, height = _CELL
+    rows = ceil(len(components) / _SHEET_COLUMNS)
+    figure = Figure(figsize=(WIDTH_IN, WIDTH_IN * rows * height / (_SHEET_COLUMNS * width)))
+    axes = figure.add_axes((0, 0, 1, 1))
+    heads, spectra, excerpts = [], [], []
+    for place, one in enumerate(components):
+        corner = np.array([place % _SHEET_COLUMNS * width, -(place // _SHEET_COLUMNS + 1) * height])
+        if len(pattern := _placed(pd.Series(one.pattern))) > 1:
+            _draw_map(axes, pattern, pattern.abs().max(), corner + 1.25)
+            heads += _head(corner + 1.25)
+        spectra.append(_fitted(one.spectrum_db) + corner + (2.7, 1.35))
+        excerpts.append(_fitted(one.excerpt) + corner + (2.7, 0.2))
+        link = f" · r {one.correlation:.2f} {one.follows}" if one.correlation >= 0.3 else ""
+        title = f"{one.number} · {one.variance_share:.1%}{link}"
+        axes.text(corner[0] + 0.25, corner[1] + 2.55, title, fontsize=8, weight="bold" if one.is_removed else "normal")
+        if one.is_removed:
+            axes.add_patch(
+                Rectangle(tuple(corner + 0.05), width - 0.1, height - 0.1, fill=False, color=COLOURS[0], linewidth=2)
+            )
+    for lines, colour in ((heads, INK), (spectra, COLOURS[1]), (excerpts, "#555555")):
+        axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.7))
+    axes.set(xlim=(0, _SHEET_COLUMNS * width), ylim=(-rows * height, 0))
+    axes.set_axis_off()
     return figure
 
 
 def _placed(values: pd.Series) -> pd.Series:
-    return values[values.index.isin(montage().ch_names)].dropna()
+    return values[[is_placed(name) for name in values.index]].dropna()
 
 
-def _draw_map(axes: Axes, values: pd.Series, limit: float) -> Any:
-    info = mne.create_info(list(values.index), 1.0, "eeg").set_montage(montage())
-    if len(values) >= _INTERPOLATE_FROM:
-        return mne.viz.plot_topomap(
-            values.to_numpy(), info, axes=axes, cmap=_COLOURS, vlim=(-limit, limit), contours=0, show=False
-        )[0]
-    # Between so few electrodes, a smooth map would be invention.
-    mne.viz.plot_sensors(info, axes=axes, show=False)
-    x, y = np.asarray(axes.collections[0].get_offsets()).T
-    axes.set_axis_on()
-    axes.set(xticks=[], yticks=[], frame_on=False)
-    return axes.scatter(
-        x, y, s=260, c=values, cmap=_COLOURS, vmin=-limit, vmax=limit, edgecolors="#444444", zorder=5, clip_on=False
-    )
+def _fitted(values: Floats) -> Floats:
+    return np.column_stack([np.linspace(0, 4, len(values)), (values - values.min()) / (np.ptp(values) or 1)])
+
+
+def _head(centre: Floats) -> list[Floats]:
+    angles = np.linspace(0, 2 * np.pi, 49)
+    nose = np.array([[-0.14, 0.99], [0, 1.14], [0.14, 0.99]])
+    return [centre + _RADIUS * line for line in (np.column_stack([np.cos(angles), np.sin(angles)]), nose)]
+
+
+def _draw_map(axes: Axes, values: pd.Series, limit: float, centre: Floats) -> None:
+    scale = Normalize(-limit, limit)
+    if len(values) < _INTERPOLATE_FROM:  # Between so few electrodes, a smooth map would be invention.
+        x, y = (flat_positions(values.index) + centre).T
+        axes.scatter(x, y, 170, values, cmap=DIVERGING, norm=scale, edgecolors="#444444", zorder=5, clip_on=False)
+        return
+    image = (_spline(tuple(values.index)) @ values.to_numpy()).reshape(_PIXELS, _PIXELS)
+    extent = (centre[0] - _RADIUS, centre[0] + _RADIUS, centre[1] - _RADIUS, centre[1] + _RADIUS)
+    axes.imshow(image, DIVERGING, scale, origin="lower", extent=extent, interpolation="none")
+
+
+@lru_cache(maxsize=4)
+def _spline(names: tuple[str, ...]) -> Floats:
+    """Pixels × electrodes, of a thin plate through them. Missing where no electrode is near."""
+    steps = (np.arange(_PIXELS) + 0.5) / _PIXELS * 2 * _RADIUS - _RADIUS
+    pixels, positions = np.stack(np.meshgrid(steps, steps), axis=2).reshape(-1, 2), flat_positions(names)
+    kernel = "thin_plate_spline" if np.linalg.matrix_rank(positions - positions[0], 1e-3) == 2 else "linear"
+    weights = interpolate.RBFInterpolator(positions, np.eye(len(names)), kernel=kernel, smoothing=1e-6)(pixels)
+    weights[(np.hypot(*pixels.T) > _RADIUS) | (spatial.distance.cdist(pixels, positions).min(axis=1) > _REACH)] = np.nan
+    return np.asarray(weights)

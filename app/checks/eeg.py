@@ -88,7 +88,7 @@ def electrodes_of(heard: Heard, settings: StudySettings) -> tuple[Electrodes, st
     layout = lay_out(channels)
     is_eeg, scales, note = [kind == "eeg" for kind in layout.types], np.full(len(layout.names), 1e-6), ""
     if any(is_eeg) and heard.measured_rate:
-        eeg = np.nan_to_num(heard.values[:, layout.columns][:, is_eeg], posinf=0, neginf=0)
+        eeg = np.nan_to_num(heard.values[:, layout.columns], posinf=0, neginf=0)
         scales, note = volts_per_unit([channels[column].unit for column in layout.columns], eeg, is_eeg, heard.rate)
     return Electrodes(layout.columns, layout.names, is_eeg, scales * MICROVOLTS_PER_VOLT, heard.rate), note
 

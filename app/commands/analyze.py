@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from facecar.commands.options import Paradigm, ParadigmOption
+from facecar.commands.options import ConfigOption, EventOption, Paradigm, ParadigmOption
 
 
 class Until(StrEnum):
@@ -15,12 +15,9 @@ class Until(StrEnum):
 def analyze(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="A study, a data set's folder, or files.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write. An earlier analysis there is replaced.")],
-    config: Annotated[Path | None, typer.Option(metavar="FILE", help="A study file to take [analysis] from.")] = None,
+    config: ConfigOption = None,
     paradigm: ParadigmOption = Paradigm.FACECAR,
-    event: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=CODE", help="Name a marker code. Repeat it; the first name is the class to detect."),
-    ] = None,
+    event: EventOption = None,
     until: Annotated[Until, typer.Option(help="Where to stop.")] = Until.REPORT,
 ) -> None:
     """Analyse recordings, up to a report."""

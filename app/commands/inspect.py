@@ -9,7 +9,7 @@ from facecar import terminal
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An XDF file from any recorder.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording in any format that `analyze` reads.")],
     as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,
 ) -> None:
     """List a recording's streams, events and problems."""

@@ -24,3 +24,8 @@ OverrideOption = Annotated[
         metavar="CHECK", help=f"Go ahead although this check fails; repeat it. One of {', '.join(Overridable)}."
     ),
 ]
+ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A study file to take [analysis] from.")]
+EventOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=CODE", help="Name a marker code. Repeat it; the first name is the class to detect."),
+]

@@ -7,10 +7,10 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from facecar.analysis import decoding
-from facecar.analysis.contrast import contrast_epochs, contrast_participants
 from facecar.analysis.erp import SmoothedEpochs, grand_average
-from facecar.analysis.permutation import shuffled_within
 from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.statistics.contrast import contrast_epochs, contrast_participants
+from facecar.analysis.statistics.permutation import shuffled_within
 
 TIMES = np.arange(-50, 200) / 500
 SETTINGS = AnalysisSettings(permutations=199)

@@ -75,7 +75,7 @@ def test_inspect_and_repair_on_a_cut_copy_of_labrecorders_file(public_data, tmp_
     kept = len(load_streams(tmp_path / "out.xdf")["DSI7"]["time_stamps"])
     assert re.search(rf'block of \d+ samples of "DSI7", are lost(?s:.*)"DSI7": {kept:,} samples', said)
     assert inspect_file(tmp_path / "out.xdf").problems == []
-    assert "absent.xdf: No such file" in refusal("inspect", tmp_path / "absent.xdf")
+    assert "absent.xdf: no such file" in refusal("inspect", tmp_path / "absent.xdf")
 
 
 TRUE = START + np.arange(20_000) / 1000.012

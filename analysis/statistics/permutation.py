@@ -15,11 +15,22 @@ def shuffled_within(labels: Flags, groups: Integers, permutations: int, seed: in
     return rows
 
 
+def shuffled_by_picture(labels: Flags, pictures: Integers, groups: Integers, permutations: int, seed: int) -> Flags:
+    """All epochs of a picture keep one label, so that a decoder gains nothing from telling pictures apart."""
+    _, first, which = np.unique(pictures, return_index=True, return_inverse=True)
+    return shuffled_within(labels[first], groups[first], permutations, seed)[:, which]
+
+
 def sign_flips(count: int, permutations: int, seed: int) -> Integers:
     """Rows of signs, all positive first. Few participants get every possible row, which makes the test exact."""
     if 2**count <= permutations + 1:
         return np.array(list(product((1, -1), repeat=count)))
     return np.vstack([np.ones(count, int), np.random.default_rng(seed).choice([1, -1], (permutations, count))])
+
+
+def p_of_largest(statistics: Floats) -> Floats:
+    """For each column of the first row, the share of rows whose largest value reaches it."""
+    return np.asarray((statistics.max(axis=1)[:, None] >= statistics[0] - 1e-12).mean(axis=0))
 
 
 def p_value(statistics: Floats) -> float:

@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from facecar.analysis.permutation import p_value, shuffled_within, sign_flips
+from facecar.analysis.peaks import Peak, trough
 from facecar.analysis.recording import Flags, Floats, Integers, within
 from facecar.analysis.settings import AnalysisSettings
-
-
-@dataclass(frozen=True)
-class Peak:
-    latency_ms: float
-    amplitude_uv: float
-    at_edge: bool
-    """The wave still falls where the window ends, so this is no true peak."""
+from facecar.analysis.statistics.permutation import p_value, shuffled_within, sign_flips
 
 
 @dataclass(frozen=True)
@@ -46,13 +39,6 @@ class Contrast:
     """The most negative difference."""
     peak_p: float
     """How often chance gives one as negative anywhere in the search window."""
-
-
-def trough(wave: Floats, times: Floats, window_s: tuple[float, float]) -> Peak:
-    inside = within(times, window_s)
-    lowest = int(wave[inside].argmin())
-    at_edge = lowest in (0, int(inside.sum()) - 1)
-    return Peak(round(float(times[inside][lowest]) * 1000, 3), float(wave[inside][lowest]), at_edge)
 
 
 def contrast_epochs(

@@ -1,0 +1,107 @@
+"""Write recordings as a BIDS data set: for each participant one BrainVision file, unprocessed, and its events."""
+
+import json
+import shutil
+import uuid
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import mne_bids
+import pandas as pd
+
+from facecar.analysis.cohort import Cohort, Progress, for_each_participant
+from facecar.analysis.continuous import Continuous, join
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.preprocessing.steps import Announce
+from facecar.analysis.provenance import versions
+from facecar.analysis.readers.bids import DESCRIPTION
+from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.tables import write_table
+
+_COLUMNS = {
+    "trial_type": "The stimulus's class, `marker` for any other marker, or a bad span. BAD_dropout holds no real EEG.",
+    "value": "The marker's code.",
+    "response_time": "Seconds from the stimulus's marker to the key.",
+    "run": "The run's number.",
+    "trial": "The trial's number within its run.",
+    "attempt": "Above 1 if the trial was shown before.",
+    "replaced": "1 if another attempt at this trial counts instead.",
+    "condition": "1 and 2 have high coherence, 3 and 4 low, and 5 and 6 are mixed. Odd conditions have a valid cue.",
+    "coherence": "How much of the picture's phase was kept.",
+    "cue": "Where the arrow pointed.",
+    "side": "Where the image was.",
+    "picture": "Which picture the image was made from.",
+    "answer": "The class that the participant chose.",
+    "correct": "1 for a right answer and 0 for a wrong one.",
+    "marker": "Whether the trial's marker was found, missing or uncertain.",
+    "lag_s": "The screen's lag in seconds. It is included in a stimulus's onset, but not in that of other markers.",
+}
+_README = """EEG with its markers, exported by facecar.
+
+Each participant has one recording, in which the parts of their sitting follow one another. Nothing is filtered or
+re-referenced. Where samples were lost, and between parts, the last value is held and the events table has a row
+BAD_dropout. Only EEG, EOG and ECG channels are included.
+"""
+
+
+def export_bids(
+    paths: Sequence[Path], out: Path, names: EventNames, settings: AnalysisSettings, progress: Progress
+) -> Cohort[bool]:
+    """`out` appears only when it is whole."""
+    if out.exists() and (out.is_file() or any(out.iterdir())):
+        raise AnalysisError(f"{out}: is not empty, and an export overwrites nothing. Give --bids a new folder.")
+    draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
+    task = "events" if names else "facecar"
+
+    def write(name: str, recordings: list[Recording], announce: Announce) -> bool:
+        announce("writing")
+        place = mne_bids.BIDSPath(name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
+        _write_participant(join(recordings), place, settings.filters.mains_hz, recordings[0].simulated)
+        return recordings[0].simulated
+
+    try:
+        with mne.use_log_level("error"):
+            cohort = for_each_participant(paths, names, settings, progress, write)
+        _describe(draft, out.absolute().name, any(cohort.done.values()))
+        out.mkdir(exist_ok=True)
+        for entry in draft.iterdir():
+            shutil.move(entry, out)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return cohort
+
+
+def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated: bool) -> None:
+    # The positions are a template's, and BIDS wants only measured ones.
+    raw = data.raw.set_annotations(None).set_montage(None)
+    raw.info["line_freq"] = mains_hz
+    mne_bids.write_raw_bids(raw, place, format="BrainVision", allow_preload=True, readme=False)
+    trials = data.trials.rename(columns={"label": "trial_type", "code": "value", "rt_s": "response_time"})
+    trials = trials.assign(duration=trials.get("image_duration_s", 0.0))
+    if "replaced" in trials:
+        trials["replaced"] = trials["replaced"].astype(int)
+    events = pd.concat([trials, data.events], ignore_index=True).filter(["onset", "duration", *_COLUMNS])
+    stem = f"{place.directory / place.copy().update(suffix=None, extension=None).basename}"
+    write_table(events.sort_values("onset", kind="stable"), Path(f"{stem}_events.tsv"))
+    _update(
+        Path(f"{stem}_events.json"), {name: {"Description": text} for name, text in _COLUMNS.items() if name in events}
+    )
+    _update(Path(f"{stem}_eeg.json"), {"Manufacturer": "n/a", "Simulated": simulated})
+
+
+def _describe(root: Path, name: str, simulated: bool) -> None:
+    generator = {"Name": "facecar", "Version": versions()["facecar"]}
+    _update(root / DESCRIPTION, {"Name": f"{name} (simulated)" if simulated else name, "GeneratedBy": [generator]})
+    warning = "SIMULATED DATA. This EEG was made by a program, not recorded from a person.\n\n" if simulated else ""
+    (root / "README").write_text(warning + _README, encoding="utf-8")
+
+
+def _update(path: Path, fields: dict[str, Any]) -> None:
+    """Without MNE-BIDS's placeholder for the authors, who are the lab's to name."""
+    known = json.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
+    known.pop("Authors", None)
+    path.write_text(json.dumps(known | fields, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

@@ -1,0 +1,121 @@
+"""Score every model on every split, for each participant and for the group."""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from facecar.analysis.decoding import splits
+from facecar.analysis.decoding.base import BatchClassifier
+from facecar.analysis.decoding.examples import Examples, pooled
+from facecar.analysis.decoding.models import HEADLINE, Model, chosen_models
+from facecar.analysis.decoding.scores import Score, combined_aucs, joint_aucs, score_of
+from facecar.analysis.decoding.validation import Validation, cross_validate
+from facecar.analysis.recording import Floats
+from facecar.analysis.settings import AnalysisSettings
+
+GROUP = "all"
+IN_TIME = "within a person"
+
+
+@dataclass(frozen=True)
+class Decoding:
+    model: str
+    scheme: str
+    kind: str
+    """The scheme, with all splits in time under one name."""
+    window_s: tuple[float, float]
+    score: Score
+    each: dict[str, Score]
+    """By participant."""
+    aucs: Floats
+    note: str
+
+    @property
+    def is_headline(self) -> bool:
+        return (self.model, self.kind) == (HEADLINE, IN_TIME)
+
+    @property
+    def is_leak_free(self) -> bool:
+        return self.kind not in (splits.THESIS_FOLDS, splits.THESIS_HOLDOUT)
+
+
+def personal_seed(examples: Examples, settings: AnalysisSettings) -> int:
+    """Participants' shuffles must differ, or their mean would vary more than chance does."""
+    return settings.seed + zlib.crc32(examples.trials["participant"].iloc[0].encode())
+
+
+def evaluate(
+    each: Sequence[Examples], target: str, settings: AnalysisSettings, announce: Callable[[str], None] = lambda _: None
+) -> list[Decoding]:
+    """Without those that had too few epochs, or none of their channels."""
+    everyone, found = pooled(each), []
+    for model in chosen_models(settings, has_answers=bool(everyone.trials["rt_s"].notna().any())):
+        for kind, jobs in _plans(model, each, everyone, settings):
+            announce(f"decoding: {model.name}, {kind}")
+            refits = settings.decoding.refits_each if len(jobs) > 1 else settings.decoding.refits
+            shuffles = settings.permutations if isinstance(model.classifier, BatchClassifier) else refits
+            runs = [(split.scheme, _run(model, one, split, target, shuffles, settings)) for one, split in jobs]
+            if runs := [(scheme, run) for scheme, run in runs if run.outcomes]:
+                found.append(_decoding(model, kind, runs, settings))
+    return found
+
+
+def decoding_table(decodings: Sequence[Decoding]) -> pd.DataFrame:
+    """A row for the group, and in a group one for each participant."""
+    rows = []
+    for one in decodings:
+        for name, score in ({GROUP: one.score} | (one.each if len(one.each) > 1 else {})).items():
+            numbers = asdict(score)
+            for measure in ("auc", "accuracy"):
+                numbers[f"{measure}_low"], numbers[f"{measure}_high"] = numbers.pop(f"{measure}_ci")
+            cells = ("hits", "misses", "false_alarms", "correct_rejections")
+            numbers |= dict(zip(cells, np.ravel(numbers.pop("confusion")), strict=True))
+            flags = {"leak_free": one.is_leak_free, "headline": one.is_headline and name == GROUP}
+            window = {"start_s": one.window_s[0], "end_s": one.window_s[1]}
+            rows.append({"model": one.model, "scheme": one.scheme, "participant": name} | flags | numbers | window)
+    return pd.DataFrame(rows)
+
+
+def _plans(
+    model: Model, each: Sequence[Examples], everyone: Examples, settings: AnalysisSettings
+) -> Iterator[tuple[str, list[tuple[Examples, splits.Split]]]]:
+    rules = settings.decoding
+    yield IN_TIME, [(one, splits.in_time(one.trials, one.epoch_samples, rules.blocks)) for one in each]
+    by_picture = [(one, splits.by_picture(one.trials, one.epoch_samples, rules.groups, settings.seed)) for one in each]
+    if known := [(one, split) for one, split in by_picture if split]:
+        yield splits.UNSEEN_IMAGES, known
+    if len(each) > 1:
+        yield splits.UNSEEN_PEOPLE, [(everyone, splits.by_person(everyone.trials, rules.groups))]
+    if model.thesis_split:
+        split = model.thesis_split(everyone.trials, settings.seed)
+        yield split.scheme, [(everyone, split)]
+
+
+def _run(
+    model: Model, examples: Examples, split: splits.Split, target: str, shuffles: int, settings: AnalysisSettings
+) -> Validation:
+    data, trials = model.input_from(examples), examples.trials
+    if not data.size:
+        return Validation()
+    labels = split.label_rows((trials["label"] == target).to_numpy(), shuffles, personal_seed(examples, settings))
+    return cross_validate(model.classifier, data, labels, split, trials["participant"])
+
+
+def _decoding(model: Model, kind: str, runs: list[tuple[str, Validation]], settings: AnalysisSettings) -> Decoding:
+    by_name = {name: outcome for _, run in runs for name, outcome in run.outcomes.items()}
+    outcomes = list(by_name.values())
+    aucs = combined_aucs(outcomes, settings.permutations, settings.seed) if len(runs) > 1 else joint_aucs(outcomes)
+    each = {name: score_of([outcome], outcome.aucs) for name, outcome in by_name.items()}
+    fuzziness = np.array([value for _, run in runs for value in run.fuzziness])
+    lowered = fuzziness[fuzziness < getattr(model.classifier, "fuzziness", 0)]
+    note = (
+        f"Fuzzy c-means collapsed onto the mean in {len(lowered)} of {len(fuzziness)} fold(s), so m was lowered, "
+        f"to {lowered.min():.3g} at the least."
+        if len(lowered)
+        else ""
+    )
+    scheme = " or ".join(sorted({scheme for scheme, _ in runs}))
+    return Decoding(model.name, scheme, kind, model.window_s, score_of(outcomes, aucs), each, aucs, note)

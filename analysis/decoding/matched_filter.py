@@ -1,0 +1,79 @@
+"""A linear filter for an evoked difference whose time, length and smoothness are not known beforehand."""
+
+import numpy as np
+from scipy import linalg, special
+
+from facecar.analysis.decoding.base import centred, shrunk
+from facecar.analysis.recording import Flags, Floats
+from facecar.analysis.separation.estimate import inverse_root
+
+_WIDTHS_S = (0.05, 0.12)
+_SMOOTHNESS_S = (0.012, 0.03, 0.08)
+_STRENGTHS = 4.0 ** np.arange(-1, 6)
+_MOST_PLACES = 20
+_CLIP_DEVIATIONS = 4 * 1.48
+_SPATIAL_SHRINKAGE, _TEMPORAL_SHRINKAGE = 0.05, 0.02
+_NEGLIGIBLE = 1e-3
+
+
+class MatchedFilter:
+    """LDA with the noise as one covariance over channels times one over times, and a denoised class difference.
+
+    The difference gets a bank of Gaussian-process priors, from brief and sharp to long and smooth. Their posterior
+    means are averaged by how well each explains the training epochs.
+    """
+
+    def __init__(self, waves: Floats, label_rows: Flags, step_s: float) -> None:
+        self._middle = np.median(waves, axis=0)
+        self._limits = _CLIP_DEVIATIONS * np.median(np.abs(waves - self._middle), axis=0)
+        clipped = self._clipped(waves)
+        sizes = clipped.std(axis=(0, 2))
+        scales = 1 / np.where(sizes, sizes, np.inf)
+        varying = (clipped - clipped.mean(axis=2, keepdims=True)).transpose(1, 0, 2).reshape(len(sizes), -1)
+        self._whitener = inverse_root(shrunk(_covariance(scales[:, None] * varying), _SPATIAL_SHRINKAGE)) * scales
+        white = self._whitener @ clipped
+        self._mean = white.mean(axis=0)
+        white -= self._mean
+
+        targets = centred(label_rows)
+        lengths = np.linalg.norm(targets, axis=1)[:, None, None]
+        differences = np.tensordot(targets, white, 1) / np.where(lengths, lengths, 1)
+        noise = shrunk(_covariance(white.reshape(-1, white.shape[2]).T), _TEMPORAL_SHRINKAGE)
+        self._weights = differences @ _denoisers(differences, noise, step_s) * lengths / len(waves)
+
+    def __call__(self, waves: Floats) -> Floats:
+        """Rows of labels × epochs, on the scale of a regression on the labels."""
+        return np.tensordot(self._weights, self._whitener @ self._clipped(waves) - self._mean, ((1, 2), (1, 2)))
+
+    def _clipped(self, waves: Floats) -> Floats:
+        return np.asarray((waves - self._middle).clip(-self._limits, self._limits))
+
+
+def _covariance(rows: Floats) -> Floats:
+    return np.asarray(rows @ rows.T / rows.shape[1])
+
+
+def _priors(times: Floats) -> list[Floats]:
+    envelopes = [np.ones(len(times))]
+    for width in (max(width, times[-1] / _MOST_PLACES) for width in _WIDTHS_S):
+        envelopes += [
+            np.exp(-0.5 * ((times - centre) / width) ** 2) for centre in np.arange(width / 2, times[-1], width)
+        ]
+    kernels = [np.exp(-0.5 * ((times[:, None] - times) / smoothness) ** 2) for smoothness in _SMOOTHNESS_S]
+    return [np.outer(envelope, envelope) * kernel for envelope in envelopes for kernel in kernels]
+
+
+def _denoisers(differences: Floats, noise: Floats, step_s: float) -> Floats:
+    """For each difference, the times × times matrix that takes it to its posterior mean over the noise's covariance."""
+    whitener, shapes, ratios = inverse_root(noise), [], []
+    for prior in _priors(np.arange(len(noise), dtype=np.float64) * step_s):
+        variances, axes = np.linalg.eigh(whitener @ prior @ whitener)
+        kept = variances > _NEGLIGIBLE * variances[-1]
+        shapes.append((whitener @ axes[:, kept]).T)
+        ratios.append(np.outer(_STRENGTHS, variances[kept] / variances[-1]))
+    # One row for each prior and strength, one column for each shape of any prior.
+    gains = linalg.block_diag(*(ratio / (1 + ratio) for ratio in ratios))
+    products = np.vstack([np.einsum("ki,kj->kij", own, own).reshape(len(own), -1) for own in shapes])
+    energies = (differences.mT @ differences).reshape(len(differences), -1) @ products.T
+    evidence = (energies @ gains.T + differences.shape[1] * np.log1p(-gains).sum(axis=1)) / 2
+    return np.asarray(special.softmax(evidence, axis=1) @ gains @ products).reshape(-1, *noise.shape)

@@ -1,0 +1,52 @@
+"""The models that an analysis runs, and what each of them sees."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from facecar.analysis.decoding import splits
+from facecar.analysis.decoding.base import Classifier
+from facecar.analysis.decoding.examples import STEP_S, Examples
+from facecar.analysis.decoding.rbf import RbfNetwork
+from facecar.analysis.decoding.svm import FriedmanSvm, Svm
+from facecar.analysis.decoding.wave_models import ErpEnsemble, ShrinkageLda, XdawnTangent
+from facecar.analysis.recording import Floats
+from facecar.analysis.settings import AnalysisSettings
+
+HEADLINE = "ERP ensemble"
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    classifier: Classifier
+    window_s: tuple[float, float]
+    feature_channels: tuple[str, ...] | None = None
+    """None for a model of the waves. Empty for the features at every channel."""
+    thesis_split: Callable[[pd.DataFrame, int], splits.Split] | None = None
+
+    def input_from(self, examples: Examples) -> Floats:
+        if self.feature_channels is None:
+            return examples.waves_in(self.window_s)
+        return examples.features_at(self.feature_channels or [name for name, _ in examples.features])
+
+
+def decoding_window(has_answers: bool, settings: AnalysisSettings) -> tuple[float, float]:
+    start, end = settings.decoding.window_s
+    return start, min(end, settings.decoding.end_with_answers_s) if has_answers else end
+
+
+def chosen_models(settings: AnalysisSettings, has_answers: bool) -> list[Model]:
+    """The headline first."""
+    rules, early, whole = settings.decoding, decoding_window(has_answers, settings), settings.epochs.window_s
+    pair, where = rules.thesis_channels, " and ".join(rules.thesis_channels)
+    network = RbfNetwork(rules.rbf_centres, random_state=settings.seed)
+    others = {
+        "xdawn": Model("xDAWN in tangent space", XdawnTangent(), early),
+        "lda": Model("shrinkage LDA", ShrinkageLda(STEP_S), early),
+        "svm-selected": Model("SVM on Friedman-selected features", FriedmanSvm(), whole, (), splits.thesis_folds),
+        "svm": Model(f"SVM on {where}", Svm(), whole, pair, splits.thesis_folds),
+        "rbf": Model(f"RBF network on {where}", network, whole, pair, splits.thesis_holdout),
+    }
+    return [Model(HEADLINE, ErpEnsemble(STEP_S), early), *(others[name] for name in dict.fromkeys(rules.models))]

@@ -1,0 +1,57 @@
+"""Train and test a classifier on every fold, with the true labels and with shuffled ones."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+from facecar.analysis.decoding.base import BatchClassifier, Classifier
+from facecar.analysis.decoding.scores import Outcome, outcome_of
+from facecar.analysis.decoding.splits import Fold, Split
+from facecar.analysis.recording import Flags, Floats
+
+_FEWEST_PER_CLASS = 3
+
+
+@dataclass(frozen=True)
+class Validation:
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    """By participant. Empty if no fold had enough of both classes."""
+    fuzziness: list[float] = field(default_factory=list)
+    """What an RBF network ended with, in each fold."""
+
+
+def cross_validate(model: Classifier, data: Floats, label_rows: Flags, split: Split, people: pd.Series) -> Validation:
+    """Everything that the model learns, it learns anew in each fold and for each row of labels."""
+    truth, names, result = label_rows[0], people.to_numpy(), Validation()
+    scores = np.full(label_rows.shape, np.nan)
+    for fold in split.folds:
+        if _rarer(truth[fold.train]) < _FEWEST_PER_CLASS or not _rarer(truth[fold.test]):
+            continue
+        if isinstance(model, BatchClassifier):
+            fitted = clone(model).fit_rows(data[fold.train], label_rows[:, fold.train])
+            scores[:, fold.test] = fitted.decide_rows(data[fold.test])
+            result.fuzziness.extend([fitted.fuzziness_] if hasattr(fitted, "fuzziness_") else [])
+        else:
+            scores[:, fold.test] = [_refitted(model, data, labels, fold, names) for labels in label_rows]
+    for name in people.unique():
+        own = (names == name) & ~np.isnan(scores[0])
+        if outcome := outcome_of(scores[:, own], label_rows[:, own], split.cells[own]):
+            result.outcomes[name] = outcome
+    return result
+
+
+def _refitted(model: Classifier, data: Floats, labels: Flags, fold: Fold, people: NDArray[np.object_]) -> Floats:
+    if not _rarer(labels[fold.train]):
+        return np.zeros(fold.test.sum())
+    groups = {"groups": people[fold.train]} if has_fit_parameter(model, "groups") else {}
+    return np.asarray(
+        clone(model).fit(data[fold.train], labels[fold.train], **groups).decision_function(data[fold.test])
+    )
+
+
+def _rarer(labels: Flags) -> int:
+    return int(min(labels.sum(), (~labels).sum()))

@@ -1,0 +1,85 @@
+"""What BIDS keeps beside a recording: events, channel types and a description."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.readers.codes import code_text
+from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.mne_files import DROPOUT
+from facecar.analysis.readers.source_study import behaviour_tables, is_from_it
+from facecar.analysis.tables import MOST_BYTES, read_table
+from facecar.analysis.text import decoded
+
+DESCRIPTION = "dataset_description.json"
+NUMBER_COLUMNS = ("run", "trial", "attempt", "condition", "correct", "response_time", "replaced")
+TEXT_COLUMNS = ("coherence", "cue", "side", "picture", "answer", "marker")
+_REMEDY = "Correct the table; the BIDS validator shows how."
+_FOLDERS_UP = 4
+
+
+def with_sidecars(contents: Contents) -> Contents:
+    if description := _sidecar(contents.path, "eeg.json"):
+        contents = replace(contents, simulated=contents.simulated or _json(description).get("Simulated") is True)
+    if channels := _sidecar(contents.path, "channels.tsv"):
+        contents = _with_channels(contents, channels)
+    tables = behaviour_tables(contents.path) if is_from_it(contents.path, contents.markers) else []
+    if events := None if tables else _sidecar(contents.path, "events.tsv"):
+        contents = _with_events(contents, events)
+    return replace(contents, companions=[*contents.companions, *tables, *filter(None, (description, channels, events))])
+
+
+def _sidecar(path: Path, ending: str) -> Path | None:
+    """The nearest file whose name has only parts of the recording's, which is how BIDS inherits."""
+    *parts, last = path.stem.lower().split("_")
+    if last != "eeg":
+        return None
+    folders = list(path.absolute().parents)[:_FOLDERS_UP]
+    top = next((level for level, folder in enumerate(folders) if (folder / DESCRIPTION).is_file()), 0)
+    for folder in folders[: top + 1]:
+        names = {file: file.name.lower().split("_") for file in sorted(folder.iterdir())}
+        fitting = [file for file, (*own, suffix) in names.items() if suffix == ending and set(own) <= set(parts)]
+        if fitting:
+            return max(fitting, key=lambda file: len(names[file]))
+    return None
+
+
+def _json(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise ValueError(f"it is over the limit of {MOST_BYTES // 2**20} MB")
+        found = json.loads(decoded(path.read_bytes()).strip() or "{}")
+    except (ValueError, RecursionError) as error:
+        raise AnalysisError(f"{path}: is not usable JSON ({error}). Correct it, or remove it.") from error
+    return found if isinstance(found, dict) else {}
+
+
+def _with_channels(contents: Contents, path: Path) -> Contents:
+    cells = read_table(path, ["name", "type"], _REMEDY, ["status"]).cells.reindex(columns=["name", "type", "status"])
+    rows = {name.lower(): (kind, status.lower()) for name, kind, status in cells.astype(object).fillna("").to_numpy()}
+    channels = [replace(one, type=rows.get(one.label.lower(), ("",))[0] or one.type) for one in contents.channels]
+    bad = [one.label for one in channels if rows.get(one.label.lower(), ("", ""))[1] == "bad"]
+    return replace(contents, channels=channels, bad_channels=[*contents.bad_channels, *bad])
+
+
+def _with_events(contents: Contents, path: Path) -> Contents:
+    """The table replaces the file's own markers."""
+    table = read_table(path, ["onset"], _REMEDY, ["duration", "trial_type", "value", *NUMBER_COLUMNS, *TEXT_COLUMNS])
+    cells = table.cells.reindex(columns=["trial_type", "value"]).astype(object)
+    codes = cells["trial_type"].where(cells["trial_type"].notna(), cells["value"]).fillna("").map(code_text)
+    if not codes.ne("").any():
+        return contents
+    markers = table.cells.filter([*NUMBER_COLUMNS, *TEXT_COLUMNS, "value"])
+    markers = markers.assign(time=table.numbers("onset"), code=codes)
+    ends = markers["time"] + (table.numbers("duration").fillna(0) if "duration" in table.cells else 0)
+    is_bad, is_lost = codes.str.lower().str.startswith("bad"), codes.str.lower() == DROPOUT.lower()
+    spans = pd.DataFrame({"start": markers["time"], "end": ends})
+    for first, last in np.searchsorted(contents.stamps, spans[is_lost].dropna() - 0.5 / contents.nominal_rate):
+        contents.values[first:last] = np.nan
+    marked = [*contents.marked_bad, *spans[is_bad & ~is_lost].dropna().itertuples(index=False, name=None)]
+    return replace(contents, markers=markers[~is_bad & codes.ne("")], marked_bad=marked)

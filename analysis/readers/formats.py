@@ -1,0 +1,59 @@
+"""Read a file of any known format."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import mne
+
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.readers.assembly import assemble
+from facecar.analysis.readers.bids import with_sidecars
+from facecar.analysis.readers.brainvision import read_brainvision
+from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.edf import read_edf
+from facecar.analysis.readers.mne_files import read_with
+from facecar.analysis.readers.muse_csv import read_muse_csv
+from facecar.analysis.readers.xdf import read_xdf_recording
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import ReadingSettings
+
+XDF = ".xdf"
+FORMATS = "facecar reads XDF, BrainVision, EDF, BDF, EEGLAB, FIF and muse-lsl's CSV."
+_READERS: dict[str, Callable[[Path], Contents]] = {
+    ".vhdr": read_brainvision,
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".set": read_with(lambda path: mne.io.read_raw_eeglab(path), "EEGLAB"),
+    ".fif": read_with(lambda path: mne.io.read_raw_fif(path), "FIF"),
+    ".csv": read_muse_csv,
+}
+_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_AS_RECORDED = ReadingSettings()
+
+
+def is_recording(path: Path) -> bool:
+    return path.suffix.lower() in (XDF, *_READERS)
+
+
+def main_file(path: Path) -> Path:
+    """The file to open, of a recording that has several."""
+    if not path.is_file():
+        raise AnalysisError(f"{path}: {'is a folder' if path.exists() else 'no such file or folder'}. Check the path.")
+    main = path.with_suffix(_MAIN_FILES.get(path.suffix.lower(), path.suffix))
+    if not main.exists():
+        raise AnalysisError(f"{path}: cannot be read without {main.name}. Put that file beside it.")
+    if not is_recording(main):
+        raise AnalysisError(f"{path}: not a known format. {FORMATS} Give one of those.")
+    return main
+
+
+def read_contents(path: Path) -> Contents:
+    """Of any format but XDF, which can hold several signals."""
+    return with_sidecars(_READERS[path.suffix.lower()](path))
+
+
+def read_recording(path: Path, names: EventNames, settings: ReadingSettings = _AS_RECORDED) -> Recording:
+    if path.suffix.lower() == XDF:
+        return read_xdf_recording(path, names, settings)
+    return assemble(read_contents(path), names, settings)

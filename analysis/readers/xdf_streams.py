@@ -1,0 +1,86 @@
+"""Choose among the streams of an XDF file, and put them on one time axis."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from facecar.acquisition.addresses import choices_for
+from facecar.acquisition.xdf_reader import Stream
+from facecar.analysis.errors import AnalysisError, NoTrialsError
+from facecar.analysis.readers.triggers import is_marker_stream
+from facecar.analysis.recording import Floats
+
+_RESET_S = 1.0
+
+
+def eeg_stream(path: Path, streams: Sequence[Stream], choice: str) -> Stream:
+    """An amplifier that returned as a new stream continues its first."""
+    signals = [stream for stream in streams if not stream.header.holds_markers]
+    candidates = _chosen(path, signals, choice, "stream") if choice else _likeliest(signals)
+    if not any(len(stream.stamps) for stream in candidates):
+        listing = ", ".join(f'"{one.header.name}" ({one.header.type}, {len(one.stamps)} samples)' for one in streams)
+        raise NoTrialsError(f"{path}: holds no EEG. Its streams: {listing}. Record the amplifier's stream too.")
+    parts = sorted((stream for stream in candidates if len(stream.stamps)), key=lambda stream: stream.stamps[0])
+    if not all(_continues(*pair) for pair in pairwise(parts)):
+        raise _ambiguous(path, parts, "EEG streams", "stream")
+    if len(parts) == 1:
+        return parts[0]
+    return Stream(parts[0].header, *(np.concatenate([getattr(one, n) for one in parts]) for n in ("stamps", "values")))
+
+
+def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[Stream]:
+    """Two of one name that ran side by side are likely from two rooms."""
+    found = [stream for stream in streams if is_marker_stream(stream.header) and len(stream.stamps)]
+    if choice:
+        found = _chosen(path, found, choice, "marker_stream")
+    for one, other in combinations(found, 2):
+        is_concurrent = one.stamps[0] <= other.stamps[-1] and other.stamps[0] <= one.stamps[-1]
+        if one.header.name == other.header.name and (is_concurrent or one.header.host != other.header.host):
+            raise _ambiguous(path, [one, other], "marker streams of one name", "marker_stream")
+    return found
+
+
+def past_clock_resets(eeg: Stream, markers: Sequence[Stream]) -> tuple[Stream, list[Stream]]:
+    """Where a clock that all streams share went back, later stamps are moved on, so that no time occurs twice."""
+    jumps = np.flatnonzero(np.diff(eeg.stamps) < -_RESET_S)
+    if not len(jumps) or any(np.count_nonzero(np.diff(one.stamps) < 0) != len(jumps) for one in markers):
+        return eeg, list(markers)
+    shifts = np.concatenate([[0], np.cumsum(eeg.stamps[jumps] - eeg.stamps[jumps + 1] + _RESET_S)])
+
+    def moved(stream: Stream, tolerance: float) -> Stream:
+        stamps: Floats = stream.stamps
+        return replace(stream, stamps=stamps + shifts[np.cumsum(np.diff(stamps, prepend=stamps[0]) < -tolerance)])
+
+    return moved(eeg, _RESET_S), [moved(stream, 0) for stream in markers]
+
+
+def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
+    declared = [stream for stream in signals if stream.header.type.lower() == "eeg"]
+    return declared or [stream for stream in signals if not is_marker_stream(stream.header)]
+
+
+def _continues(earlier: Stream, later: Stream) -> bool:
+    one, other = earlier.header, later.header
+    is_same = (one.name, one.host) == (other.name, other.host) and one.has_layout_of(other)
+    return bool(is_same and earlier.stamps[-1] < later.stamps[0])
+
+
+def _chosen(path: Path, streams: Sequence[Stream], choice: str, setting: str) -> list[Stream]:
+    chosen = [stream for stream in streams if stream.header.address.answers_to(choice)]
+    if not chosen:
+        listing = ", ".join(str(stream.header.address) for stream in streams) or "none"
+        raise AnalysisError(
+            f'{path}: has no stream "{choice}", but {listing}. Correct {setting} under [analysis.reading].'
+        )
+    return chosen
+
+
+def _ambiguous(path: Path, streams: Sequence[Stream], what: str, setting: str) -> AnalysisError:
+    addresses = [stream.header.address for stream in streams]
+    return AnalysisError(
+        f"{path}: holds {len(streams)} {what}: {', '.join(map(str, addresses))}. Choose one with {setting} under "
+        f"[analysis.reading]: {choices_for(addresses)}."
+    )

@@ -1,0 +1,22 @@
+"""Numbers as the report writes them."""
+
+from collections.abc import Iterable
+
+
+def signed(value: float, digits: int = 1) -> str:
+    return f"{value:+.{digits}f}".replace("-", "−")
+
+
+def p_text(p: float) -> str:
+    return "not testable" if p != p else "p < 0.0001" if p < 0.0001 else f"p = {p:.2g}"
+
+
+def span_ms(window_s: tuple[float, float]) -> str:
+    start, end = (f"{time * 1000:g}".replace("-", "−") for time in window_s)
+    return f"{start} to {end} ms"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    *first, last = [*texts[: most - 1], f"{len(texts) - most + 1} more"] if len(texts) > most else texts or ["none"]
+    return f"{', '.join(first)} and {last}" if first else last

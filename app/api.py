@@ -1,0 +1,172 @@
+"""The analysis for Python scripts. It takes and returns MNE objects and data frames, and changes none of its inputs."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from facecar import study_file
+from facecar.analysing import inputs_and_settings, parse_events
+from facecar.analysis import continuous, participant, pipeline, recipe
+from facecar.analysis.decoding.evaluation import decoding_table, evaluate
+from facecar.analysis.decoding.examples import Examples
+from facecar.analysis.decoding.rbf import RbfNetwork
+from facecar.analysis.decoding.svm import FriedmanSvm, Svm
+from facecar.analysis.decoding.wave_models import ErpEnsemble, ShrinkageLda, XdawnTangent
+from facecar.analysis.erp import SmoothedEpochs
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.features import feature_table
+from facecar.analysis.peaks import peak_table
+from facecar.analysis.preprocessing import steps
+from facecar.analysis.preprocessing.epoching import KEPT
+from facecar.analysis.readers.assembly import assemble
+from facecar.analysis.readers.formats import main_file, read_recording
+from facecar.analysis.readers.mne_files import SIMULATED, contents_of
+from facecar.analysis.recording import available
+from facecar.analysis.result_tables import result_tables
+from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.statistics.feature_tests import run_feature_tests
+
+__all__ = [
+    "AnalysisError",
+    "AnalysisSettings",
+    "ErpEnsemble",
+    "FriedmanSvm",
+    "RbfNetwork",
+    "ShrinkageLda",
+    "Svm",
+    "XdawnTangent",
+    "analyze",
+    "decode",
+    "feature_tests",
+    "features",
+    "load_settings",
+    "peaks",
+    "preprocess",
+    "read_raw",
+]
+
+_File = str | PathLike[str]
+_Events = Mapping[str, object]
+"""Each class's marker code, or a list of them. The first class is the one to detect."""
+_DEFAULTS = AnalysisSettings()
+
+
+def load_settings(path: _File) -> AnalysisSettings:
+    """The [analysis] part of a study file."""
+    return study_file.load_settings(Path(path)).analysis
+
+
+def analyze(
+    paths: _File | Sequence[_File], out: _File, events: _Events | None = None, settings: AnalysisSettings | None = None
+) -> dict[str, pd.DataFrame]:
+    """What `facecar analyze` does. Returns the tables that it writes, by name, and `notes`."""
+    inputs, own = inputs_and_settings(_paths(paths), None)
+    results = pipeline.analyze(inputs, Path(out), _recipe(events), settings or own)
+    return result_tables(results) | {"notes": pd.DataFrame({"note": results.all_notes})}
+
+
+def read_raw(
+    paths: _File | Sequence[_File], events: _Events | None = None, settings: AnalysisSettings = _DEFAULTS
+) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+    """One participant's files as one Raw with dropouts as bad spans, and the trials with their `onset` in it."""
+    names = _recipe(events).event_names
+    with mne.use_log_level("error"):
+        recordings = [read_recording(main_file(path), names, settings.reading) for path in _paths(paths)]
+        joined = continuous.join(recordings)
+    joined.trials.attrs["notes"] = [note for recording in recordings for note in recording.notes]
+    return joined.raw, joined.trials
+
+
+def preprocess(
+    raw: mne.io.BaseRaw, trials: pd.DataFrame | _Events, settings: AnalysisSettings = _DEFAULTS, name: str = ""
+) -> tuple[mne.BaseEpochs, pd.DataFrame]:
+    """The kept epochs, and every trial with its `fate`. `name` selects that participant's overrides.
+
+    `trials` is a table with `onset` in seconds from the first sample and `label`, or names for the Raw's events.
+    """
+    if isinstance(trials, pd.DataFrame):
+        if not {"onset", "label"} <= set(trials):
+            raise AnalysisError("The trials need the columns `onset`, in seconds, and `label`.")
+        numbers = {"run": 1, "trial": range(1, len(trials) + 1)}
+        wanted = trials.rename(columns={"onset": "time"}).assign(**{n: numbers[n] for n in numbers if n not in trials})
+        classes = sorted(set(trials["label"]))
+    else:
+        wanted, classes = _recipe(trials).event_names, list(trials)
+    with mne.use_log_level("error"):
+        recording = assemble(contents_of(raw, Path("raw")), wanted, settings.reading)
+        if settings.lag_ms != "recorded":  # In place of the lag that the onsets hold.
+            recording.trials["onset_s"] += settings.lag_ms / 1000 - recording.trials.get("lag_s", 0)
+        data = steps.preprocess([recording], classes, settings, overrides=settings.overrides_for(name))
+        epochs = data.kept()
+    epochs.info["description"] = SIMULATED if recording.simulated else None
+    data.trials.attrs["notes"] = [*data.cleaning.notes, data.cleaning.ica.account]
+    return epochs, data.trials
+
+
+def features(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
+    """The 26 features, with a row for each epoch and channel."""
+    channels = participant.narrow(settings.features.channels, epochs.info, "", may_use_all=True)[0]
+    return feature_table(_with_trials(epochs), channels, settings.features)
+
+
+def peaks(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
+    """The N170 and P300 of each class, and of each face/car condition if the metadata has `condition`."""
+    smoothed = SmoothedEpochs.of(_with_trials(epochs), settings.erp.lowpass_hz)
+    n170, p300 = (available(names, epochs.info) for names in (settings.erp.channels, settings.erp.p300_channels))
+    classes = list(smoothed.trials["label"].unique())
+    return peak_table(smoothed, participant.components(n170, p300, settings), classes, recipe.face_car().conditions)
+
+
+def feature_tests(
+    tables: Mapping[str, pd.DataFrame], classes: Sequence[str] = ("face", "car")
+) -> dict[str, pd.DataFrame]:
+    """`normality`, `friedman` and `dunn_sidak`, from each participant's `features`."""
+    joined = pd.concat([table.assign(participant=name) for name, table in tables.items()], ignore_index=True)
+    _require_classes(classes, joined["label"])
+    tests = run_feature_tests(joined, classes, recipe.face_car().conditions)
+    return {"normality": tests.normality, "friedman": tests.friedman, "dunn_sidak": tests.pairwise}
+
+
+def decode(
+    epochs: mne.BaseEpochs | Mapping[str, mne.BaseEpochs], target: str = "face", settings: AnalysisSettings = _DEFAULTS
+) -> pd.DataFrame:
+    """Every model's scores at telling `target` from the other classes, for one participant or several by name."""
+    examples = []
+    for name, own in (epochs if isinstance(epochs, Mapping) else {"sub-unnamed": epochs}).items():
+        labelled = _with_trials(own)
+        _require_classes([target], labelled.metadata["label"])
+        smoothed = SmoothedEpochs.of(labelled, settings.erp.lowpass_hz)
+        examples.append(Examples.of(name, smoothed, features(labelled, settings), settings))
+    return decoding_table(evaluate(examples, target, settings))
+
+
+def _paths(paths: _File | Sequence[_File]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def _recipe(events: _Events | None) -> recipe.Recipe:
+    if not events:
+        return recipe.face_car()
+    listed = {name: codes if isinstance(codes, list | tuple) else [codes] for name, codes in events.items()}
+    return recipe.named_events(parse_events([f"{name}={code}" for name, codes in listed.items() for code in codes]))
+
+
+def _with_trials(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Epochs that were cut elsewhere get the columns that ours have. Mixed images are left out."""
+    with mne.use_log_level("error"):
+        copy = epochs.copy().load_data()
+        names = {code: name for name, code in copy.event_id.items()}
+        # Events count samples at the rate at which the epochs were cut, which resampling them does not change.
+        samples = copy.events[:, 0] * copy.info["sfreq"] // getattr(copy, "_raw_sfreq", copy.info["sfreq"])
+        columns = {"run": 1, "trial": range(1, len(copy) + 1), "label": [names[code] for code in copy.events[:, 2]]}
+        own = pd.DataFrame(index=range(len(copy))) if copy.metadata is None else copy.metadata
+        copy.metadata = own.assign(sample=samples.astype(int), **{n: columns[n] for n in columns if n not in own})
+        return copy[own["fate"].eq(KEPT).to_numpy()] if "fate" in own else copy
+
+
+def _require_classes(classes: Sequence[str], labels: pd.Series) -> None:
+    if absent := [name for name in classes if name not in set(labels)]:
+        raise AnalysisError(f"No epoch is a {absent[0]}. Name one of {', '.join(map(str, labels.unique()))}.")
