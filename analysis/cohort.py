@@ -72,7 +72,8 @@ def for_each_participant(
             cohort.failures[f"sub-{label or 'unnamed'}"] = str(explained)
             first_error = first_error or explained
     if first_error and not cohort.done:
-        raise first_error
+        others = len(cohort.failures) - 1
+        raise AnalysisError(f"{first_error} The {others} other participant(s) failed too.") if others else first_error
     known = {bare_id(name) for name in (*cohort.done, *cohort.failures)}
     notes += [
         f"The overrides for {n} were not used: no such participant."

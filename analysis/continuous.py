@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from facecar.analysis.preprocessing import joining
+from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.mne_files import DROPOUT, SIMULATED
 from facecar.analysis.recording import MARKED_BAD, NO_SEGMENT, Recording
 
@@ -49,6 +50,7 @@ def join(recordings: Sequence[Recording]) -> Continuous:
     markers = timed(joining.joined_trials(as_recorded)).dropna(subset="onset")
     moments = [np.rint(times * rate) for times in (markers["onset"], trials["onset"] - trials["lag_s"])]
     codes = markers["value"].fillna(markers["code"]) if "value" in markers else markers["code"]
+    codes = codes.map(lambda code: normal_code(code) if normal_code(code).isdecimal() else code)  # 10 for "S 10".
     own_codes = moments[1].map(codes.groupby(moments[0]).last())
     trials["code"] = trials["code"].fillna(own_codes) if "code" in trials else own_codes
     is_trial = pd.MultiIndex.from_arrays([moments[0], codes]).isin(list(zip(moments[1], own_codes, strict=True)))

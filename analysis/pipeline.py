@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import mne
-
 from facecar.analysis.cohort import Progress, for_each_participant
 from facecar.analysis.outputs import FIGURES, TABLES, replacing_outputs
 from facecar.analysis.participant import Participant, measure
 from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER
 from facecar.analysis.preprocessing.steps import Announce, Preprocessed, preprocess
-from facecar.analysis.provenance import provenance_json
+from facecar.analysis.provenance import provenance_json, reproducibly
 from facecar.analysis.readers.mne_files import SIMULATED
 from facecar.analysis.recipe import Recipe
 from facecar.analysis.recording import Recording
@@ -51,7 +49,7 @@ def analyze(
         write_table(one.features.assign(simulated=one.simulated), folder / f"{name}_features.tsv")
         return one
 
-    with mne.use_log_level("error"), replacing_outputs(out) as folder:
+    with reproducibly(), replacing_outputs(out) as folder:
         if until_epochs:
             cut = for_each_participant(paths, recipe.event_names, settings, progress, to_epochs)
             notes = cut.failure_notes + cut.notes + [note for own in cut.done.values() for note in own]

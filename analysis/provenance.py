@@ -2,18 +2,28 @@
 
 import hashlib
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
+import mne
 from pydantic_core import to_json
+from threadpoolctl import threadpool_limits
 
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.settings import AnalysisSettings
 
 FORMAT_VERSION = 1
 _LIBRARIES = "facecar mne numpy pandas pyriemann python-picard pyxdf scikit-learn scipy statsmodels"
+
+
+@contextmanager
+def reproducibly() -> Iterator[None]:
+    """Sums round differently with each number of threads, and ICA can turn that into other components."""
+    with threadpool_limits(1), mne.use_log_level("error"):
+        yield
 
 
 def versions() -> dict[str, str]:

@@ -15,6 +15,7 @@ Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
 MICROVOLTS_PER_VOLT = 1e6
+LOWEST_RATE_HZ = 64
 NO_SEGMENT = -1
 FOUND = "found"
 """In a trial's column `marker`, unless the table has a row for it that no marker certainly fits."""

@@ -21,6 +21,7 @@ from facecar.analysis.features import feature_table
 from facecar.analysis.peaks import peak_table
 from facecar.analysis.preprocessing import steps
 from facecar.analysis.preprocessing.epoching import KEPT
+from facecar.analysis.provenance import reproducibly
 from facecar.analysis.readers.assembly import assemble
 from facecar.analysis.readers.formats import main_file, read_recording
 from facecar.analysis.readers.mne_files import SIMULATED, contents_of
@@ -73,7 +74,7 @@ def read_raw(
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     """One participant's files as one Raw with dropouts as bad spans, and the trials with their `onset` in it."""
     names = _recipe(events).event_names
-    with mne.use_log_level("error"):
+    with reproducibly():
         recordings = [read_recording(main_file(path), names, settings.reading) for path in _paths(paths)]
         joined = continuous.join(recordings)
     joined.trials.attrs["notes"] = [note for recording in recordings for note in recording.notes]
@@ -95,7 +96,7 @@ def preprocess(
         classes = sorted(set(trials["label"]))
     else:
         wanted, classes = _recipe(trials).event_names, list(trials)
-    with mne.use_log_level("error"):
+    with reproducibly():
         recording = assemble(contents_of(raw, Path("raw")), wanted, settings.reading)
         if settings.lag_ms != "recorded":  # In place of the lag that the onsets hold.
             recording.trials["onset_s"] += settings.lag_ms / 1000 - recording.trials.get("lag_s", 0)
@@ -140,7 +141,8 @@ def decode(
         _require_classes([target], labelled.metadata["label"])
         smoothed = SmoothedEpochs.of(labelled, settings.erp.lowpass_hz)
         examples.append(Examples.of(name, smoothed, features(labelled, settings), settings))
-    return decoding_table(evaluate(examples, target, settings))
+    with reproducibly():
+        return decoding_table(evaluate(examples, target, settings))
 
 
 def _paths(paths: _File | Sequence[_File]) -> list[Path]:
@@ -156,7 +158,7 @@ def _recipe(events: _Events | None) -> recipe.Recipe:
 
 def _with_trials(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     """Epochs that were cut elsewhere get the columns that ours have. Mixed images are left out."""
-    with mne.use_log_level("error"):
+    with reproducibly():
         copy = epochs.copy().load_data()
         names = {code: name for name, code in copy.event_id.items()}
         # Events count samples at the rate at which the epochs were cut, which resampling them does not change.

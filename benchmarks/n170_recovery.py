@@ -12,7 +12,7 @@ import numpy as np
 
 from facecar.analysis.participant import measure
 from facecar.analysis.preprocessing.steps import preprocess
-from facecar.analysis.readers.inputs import read_recording
+from facecar.analysis.readers.formats import read_recording
 from facecar.analysis.recipe import face_car
 from facecar.analysis.settings import AnalysisSettings
 from tests.recordings import write_sitting
@@ -22,8 +22,8 @@ def errors(seed: int) -> tuple[float, float, float]:
     recipe, settings = face_car(), AnalysisSettings()
     with tempfile.TemporaryDirectory() as folder:
         recordings = [read_recording(write_sitting(Path(folder) / "sitting.xdf", seed), {})]
-    data = preprocess(recordings, recipe.classes, settings, lambda step: None)
-    result = measure("simulated", recordings, data, recipe, settings, lambda step: None)
+    data = preprocess(recordings, recipe.classes, settings)
+    result = measure("simulated", recordings, data, recipe, settings)
     face = result.recovery[0]
     return face.found.latency_ms - face.planted_ms, face.found.amplitude_uv - face.planted_uv, result.contrast.peak_p
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pybv
 from scipy import signal
 
+from facecar import api
 from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.synthetic_eeg import CHANNELS, SyntheticEeg, Wave
 
@@ -152,3 +153,20 @@ def artefact_sizes(header, epochs, channel, least_uv):
     cleaned -= cleaned.mean(axis=0)
     after = (cleaned - cleaned.mean(axis=2, keepdims=True))[rows, :, places[rows, columns]].mean(axis=0)
     return before.std() * 1e6, after.std() * 1e6
+
+
+def n170_share_kept(folder, number, plan, settings):
+    """Two recordings that differ only in the effect: their difference after cleaning, over that as recorded."""
+    cleaned, recorded = [], []
+    for effect in (1, 0):
+        header, truth = write_participant(folder / f"effect-{effect}", number, replace(plan, effect=effect, lost=0))
+        raw, trials = api.read_raw(header)
+        trials = trials.drop(columns="correct")
+        everything = {"overrides": {"all": {"keep_epochs": [f"{t.run}:{t.trial}" for t in trials.itertuples()]}}}
+        epochs = api.preprocess(raw, trials, api.AnalysisSettings(**settings, **everything), "all")[0]
+        events = np.column_stack([np.rint(truth["onset_s"] * plan.rate), 0 * truth["run"], truth["label"] == "face"])
+        as_it_is = mne.Epochs(raw.set_eeg_reference(), events.astype(int), {"face": 1, "car": 0}, 0, 0.3, None)
+        for found, own in ((cleaned, epochs), (recorded, as_it_is)):
+            face, car = (own[label].average(list(N170_SITES)).crop(0.1, 0.25).data.mean(axis=0) for label in N170_UV)
+            found.append(face - car)
+    return np.subtract(*cleaned).min() / np.subtract(*recorded).min()

@@ -1,5 +1,6 @@
 """The thesis's support vector machines, for epochs × features."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from facecar.analysis.statistics.ranks import ALPHA, Friedman, cell_means, stret
 
 _CANDIDATES = (("rbf", 1.0), ("rbf", 0.5), ("rbf", 2.0), ("poly", 1.0), ("linear", 1.0))
 _INNER_FOLDS = 3
-_MOST_FOR_TUNING = 600
+_MOST_FOR_TUNING, _MOST_FOR_MATRIX = 600, 8000
 _FEWEST_BLOCKS = 6
 
 
@@ -74,4 +75,17 @@ class FriedmanSvm(Classifier):
 def _machine(kernel: str, labels: Flags) -> Any:
     """The classes weigh equally, or a rare one would never be answered."""
     weights = {False: 0.5 / (1 - labels.mean()), True: 0.5 / labels.mean()}
-    return SVC(kernel=kernel, gamma=1.0, degree=2, coef0=1.0, class_weight=weights)
+    at_once = partial(kernel_matrix, kernel) if len(labels) <= _MOST_FOR_MATRIX else kernel
+    return SVC(kernel=at_once, gamma=1.0, degree=2, coef0=1.0, class_weight=weights)
+
+
+def kernel_matrix(kernel: str, one: Floats, other: Floats) -> Floats:
+    """As one product in single precision, which trains in less than half the time of libsvm's own."""
+    left, right = one.astype(np.float32), other.astype(np.float32)
+    products = left @ right.T
+    if kernel == "rbf":
+        products *= 2
+        products -= (left**2).sum(axis=1)[:, None]
+        products -= (right**2).sum(axis=1)
+        np.exp(products, out=products)
+    return np.asarray((products + 1) ** 2 if kernel == "poly" else products, np.float64)

@@ -9,8 +9,8 @@ from scipy import signal
 
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, good_eeg
 
-_SPECTRUM_WINDOW_S = 2.0
-_HUM_RATIO = 3.0
+_SPECTRUM_WINDOW_S, _SPECTRUM_SPAN_S = 2.0, 180.0
+_HUM_RATIO, _FLAT_RATIO = 3.0, 1.3
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,12 @@ class Spectrum:
     frequencies: Floats
     power: Floats
     """The median over good EEG channels, in µV²/Hz."""
+
+    @property
+    def is_flat(self) -> bool:
+        """EEG has several times more power in the lower half of its spectrum."""
+        lower, upper = (np.median(half) for half in np.array_split(self.power, 2))
+        return bool(upper / _FLAT_RATIO < lower < upper * _FLAT_RATIO)
 
     def prominence(self, hz: float) -> float:
         """How many times the power at this frequency exceeds that around it."""
@@ -28,11 +34,15 @@ class Spectrum:
 
 
 def spectrum(segments: Sequence[mne.io.RawArray]) -> Spectrum:
-    """Of the longest segment."""
+    """Of the beginning of the longest segment."""
     longest = max(segments, key=len)
     rate = longest.info["sfreq"]
     window = min(len(longest), round(_SPECTRUM_WINDOW_S * rate))
-    frequencies, power = signal.welch(longest.get_data(good_eeg(longest.info)), rate, nperseg=window)
+    frequencies, power = signal.welch(
+        longest.get_data(good_eeg(longest.info), stop=min(len(longest), round(_SPECTRUM_SPAN_S * rate))),
+        rate,
+        nperseg=window,
+    )
     return Spectrum(frequencies, np.median(power, axis=0) * MICROVOLTS_PER_VOLT**2)
 
 

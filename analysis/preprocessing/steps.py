@@ -1,5 +1,6 @@
 """Run the eight steps on one participant's recordings."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from facecar.analysis.recording import Recording
 from facecar.analysis.settings import AnalysisSettings, Overrides
 
 _NO_OVERRIDES = Overrides()
+_BEARS_ON_EPOCHS = re.compile("unit|breaks off|cut short")
 
 Announce = Callable[[str], None]
 """Told the name of each long step as it begins."""
@@ -67,8 +69,8 @@ def preprocess(
     bad_channels.mark(recorded, bad, recordings[0].path)
     segments = [filtering.resample(segment, settings.filters.resample_hz) for segment in recorded]
     trials = epoching.place_trials(segments, joining.joined_trials(recordings), settings.epochs)
-    _require_kept(trials, recordings)
     recorded_spectrum = quality.spectrum(segments)
+    _require_kept(trials, recordings, recorded_spectrum)
     # Filters and reference are linear, so their order is free, and noisy channels show only between them.
     for segment in segments:
         filtering.apply_filters(segment, settings.filters)
@@ -89,7 +91,7 @@ def preprocess(
     judged = epoching.judge_epochs(epochs, marked, settings, overrides, check_blinks=not ica.handles_blinks)
     judged.index = trials.index[whole]
     trials = trials.assign(fate=trials["fate"].mask(whole, judged["fate"]), blames=judged["blames"])
-    _require_kept(trials, recordings)
+    _require_kept(trials, recordings, recorded_spectrum)
     epochs.metadata = trials[whole]
     epochs.drop(~trials.loc[whole, "fate"].isin(epoching.CLEAN).to_numpy(), reason="rejected")
     interpolated = bad_channels.interpolate(epochs) if settings.channels.interpolate else []
@@ -110,17 +112,18 @@ def preprocess(
     return Preprocessed(epochs, trials, cleaning)
 
 
-def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording]) -> None:
+def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording], recorded: quality.Spectrum) -> None:
     if (trials["fate"] == epoching.KEPT).any():
         return
     reasons = ", ".join(f"{fate}: {count}" for fate, count in trials["fate"].value_counts().items())
     if trials["fate"].isin(epoching.ARTEFACTS).any():
-        remedy = f"{_blame(trials)} Check the signal and its unit, and the limits under [analysis.epochs]."
+        cause = " Its spectrum is flat, so it is white noise and no EEG." if recorded.is_flat else _blame(trials)
+        remedy = f"{cause} Check the signal and its unit, and the limits under [analysis.epochs]."
     elif (trials["fate"] == epoching.NO_EEG).any():
         remedy = " No marker has unbroken EEG all through window_s of [analysis.epochs]; a shorter window may fit."
     else:
         remedy = " Check the answers and the markers."
-    notes = "".join(f" {note}" for note in recordings[0].notes)
+    notes = "".join(f" {note}" for note in recordings[0].notes if _BEARS_ON_EPOCHS.search(note))
     raise NoTrialsError(f"{recordings[0].path}: no epoch is left ({reasons}).{remedy}{notes}")
 
 
@@ -138,7 +141,10 @@ def _loss_notes(trials: pd.DataFrame, unshared: list[str], noisy: dict[str, str]
             "Set interpolate = true under [analysis.channels] to treat them as bad."
         )
     if (share := trials["fate"].isin(epoching.ARTEFACTS).mean()) > 1 / 3:
-        notes.append(f"{share:.0%} of the trials were rejected for artefacts.{_blame(trials)}")
+        notes.append(
+            f"{share:.0%} of the trials were rejected for artefacts.{_blame(trials)} A channel can be left out with "
+            "bad_channels under [analysis.overrides], and the limits are under [analysis.epochs]."
+        )
     return notes
 
 

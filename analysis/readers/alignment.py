@@ -23,6 +23,10 @@ def align(scores: NDArray[np.integer]) -> Integers:
     return np.select([choices == 0, (choices > 1) | may_lack], [MISSING, UNCERTAIN], found)
 
 
+def longest_match(scores: NDArray[np.integer]) -> int:
+    return int(_best_sums((scores > 0).astype(int))[-1, -1])
+
+
 def _best_sums(scores: NDArray[np.integer]) -> Integers:
     """At [i, j], the best sum over the first i rows and the first j markers."""
     sums = np.zeros((scores.shape[0] + 1, scores.shape[1] + 1), np.int64)

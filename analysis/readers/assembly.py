@@ -17,12 +17,12 @@ from facecar.analysis.readers.codes import EventNames, trials_from_codes
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.face_car import face_car_trials
 from facecar.analysis.readers.triggers import trigger_columns, with_pulses
-from facecar.analysis.recording import MARKED_BAD, Dropout, Floats, Recording
+from facecar.analysis.recording import LOWEST_RATE_HZ, MARKED_BAD, Dropout, Floats, Recording
 from facecar.analysis.scalp import is_placed, montage
 from facecar.analysis.settings import ReadingSettings
 
 _RATE_TOLERANCE = 0.01
-_LOWEST_RATE_HZ, _HIGHEST_RATE_HZ = 64, 200_000
+_HIGHEST_RATE_HZ = 200_000
 _TOLERATED_WANDER_S = 0.01
 _MOST_STRETCHES = 2000
 
@@ -65,7 +65,7 @@ def assemble(contents: Contents, wanted: EventNames | pd.DataFrame, settings: Re
 def stretches_of(
     path: Path, stamps: Floats, rate: float = 0, breaks: Sequence[float] | None = None
 ) -> list[timeline.Stretch]:
-    if len(stamps) < _LOWEST_RATE_HZ:
+    if len(stamps) < LOWEST_RATE_HZ:
         raise NoTrialsError(f"{path}: holds only {len(stamps)} EEG samples. Give a longer recording.")
     if not timeline.advances(stamps):
         raise AnalysisError(f"{path}: its time stamps are missing or do not advance. Give the original file.")
@@ -115,9 +115,9 @@ def _without_missing(
 
 
 def _rate(path: Path, nominal: float, measured: float) -> tuple[float, str]:
-    if not _LOWEST_RATE_HZ * (1 - _RATE_TOLERANCE) <= measured <= _HIGHEST_RATE_HZ:
+    if not LOWEST_RATE_HZ * (1 - _RATE_TOLERANCE) <= measured <= _HIGHEST_RATE_HZ:
         raise AnalysisError(
-            f"{path}: its time stamps give {measured:.3g} samples a second, and ERPs need {_LOWEST_RATE_HZ} to "
+            f"{path}: its time stamps give {measured:.3g} samples a second, and ERPs need {LOWEST_RATE_HZ} to "
             f"{_HIGHEST_RATE_HZ:,}. Check that this is EEG, with stamps in seconds at full precision."
         )
     if abs(nominal / measured - 1) < _RATE_TOLERANCE:

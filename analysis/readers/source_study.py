@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.alignment import IMPOSSIBLE, MISSING, UNCERTAIN, align
+from facecar.analysis.readers.alignment import IMPOSSIBLE, UNCERTAIN, align, longest_match
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.recording import FOUND, Integers
 from facecar.analysis.tables import Table, read_table
@@ -15,9 +15,11 @@ from facecar.task.face_car.markers import ANSWER_CODES, CONDITIONS, CUE_CODES, F
 
 _IMAGE_CODES = [image_code(condition, side) for condition in CONDITIONS for side in SIDES]
 _COLUMNS = ("condition", "image_index", "key_press", "stimulus_side")
+_OPTIONAL_COLUMNS = ("response_time", "response_corr", "prioritization_cue")
 _REMEDY = "Give the table as the data set has it."
 _PICTURES, _IMAGES = 18, 72
 _KEYS = {1: "car", 2: "face"}
+_CUES = {str(CUE_CODES[side]): side for side in SIDES}
 _TABLE_LATE_S = 0.222
 _IMAGE_S, _SAME_TIME_S = 0.2, 0.03
 _ANY_IMAGE = 0
@@ -47,7 +49,7 @@ def source_trials(path: Path, markers: pd.DataFrame) -> tuple[pd.DataFrame, list
             f"{path}: its markers do not say which image was a face, and no …_beh.tsv table is in the folder beh "
             "beside its own. Put the tables there, or name other classes with --event."
         )
-    tables = [read_table(file, _COLUMNS, _REMEDY, ["response_time", "response_corr"]) for file in files]
+    tables = [read_table(file, _COLUMNS, _REMEDY, _OPTIONAL_COLUMNS) for file in files]
     rows = pd.concat([_rows(table, _run(table.path) or run) for run, table in enumerate(tables, 1)], ignore_index=True)
     shown = _showings(markers)
     if not 0 < len(rows) <= _MOST_TRIALS or len(shown) > _MOST_TRIALS:
@@ -55,11 +57,11 @@ def source_trials(path: Path, markers: pd.DataFrame) -> tuple[pd.DataFrame, list
             f"{files[0]}: {len(rows):,} rows go with {len(shown):,} markers, and each must be between 1 and "
             f"{_MOST_TRIALS:,}. {_REMEDY}"
         )
-    # The data set does not document which of its two numbers is left, so the markers decide.
-    readings = [rows.assign(side=sides) for sides in _side_readings(rows["side"], files[0])]
-    rows, places = max(((one, _align(one, shown)) for one in readings), key=lambda pair: (pair[1] != MISSING).sum())
+    readings = [rows.assign(side=sides) for sides in _side_readings(rows, files[0])]
+    rows = max(readings, key=lambda reading: longest_match(_code_scores(reading, shown)))
+    places = _align(rows, shown)
     marked = shown.reindex(places).set_index(rows.index)
-    _require_agreement(rows, marked, min(len(rows), len(shown)) - (places == UNCERTAIN).sum(), files, path)
+    _require_agreement(rows, shown, marked, files, path)
     return _trials(rows, marked, places), _notes(rows, marked, shown, places)
 
 
@@ -89,6 +91,7 @@ def _rows(table: Table, run: int) -> pd.DataFrame:
             "label": label,
             "picture": [f"{name}-{number % _PICTURES + 1:02d}" for name, number in zip(label, place, strict=True)],
             "side": table.cells["stimulus_side"].str.replace(",", ".").map(normal_code),
+            "cue": table.cells.reindex(columns=["prioritization_cue"]).iloc[:, 0].map(normal_code).map(_CUES),
             "answer": answer,
             "correct": (answer == label).astype(float).where(answer.notna()),
             "table_rt_s": times.where(answer.notna()) / (1000 if (times > 20).sum() > times.count() / 2 else 1),
@@ -97,13 +100,16 @@ def _rows(table: Table, run: int) -> pd.DataFrame:
     )
 
 
-def _side_readings(sides: pd.Series, file: Path) -> list[pd.Series]:
+def _side_readings(rows: pd.DataFrame, file: Path) -> list[pd.Series]:
+    """Which number means left is not documented. The arrows tell, and failing those the markers will."""
+    sides = rows["side"]
     words = sides.map({word: side for side in SIDES for word in (side, side[0])})
     if words.notna().all():
         return [words]
     if (kinds := sides.unique()).size > len(SIDES):
         raise AnalysisError(f"{file}: stimulus_side has {', '.join(kinds[:5])}, but there are two sides. {_REMEDY}")
-    return [sides.map(dict(zip(kinds, order, strict=False))) for order in (SIDES, SIDES[::-1])]
+    both = [sides.map(dict(zip(kinds, order, strict=False))) for order in (SIDES, SIDES[::-1])]
+    return [reading for reading in both if (reading == rows["cue"]).sum() == rows["cue"].count()] or both
 
 
 def _showings(markers: pd.DataFrame) -> pd.DataFrame:
@@ -127,10 +133,15 @@ def _showings(markers: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["time", "code", "answer", "rt_s"]).astype({"time": float, "rt_s": float})
 
 
+def _code_scores(rows: pd.DataFrame, shown: pd.DataFrame) -> Integers:
+    codes = np.array([image_code(*pair) for pair in zip(rows["condition"], rows["side"], strict=True)])[:, None]
+    marked = shown["code"].to_numpy(int)
+    return np.select([codes == marked, marked == _ANY_IMAGE], [10, 5], IMPOSSIBLE)
+
+
 def _align(rows: pd.DataFrame, shown: pd.DataFrame) -> Integers:
     """Condition and side must agree. Answers and their times tell like neighbours apart."""
-    codes = np.array([image_code(*pair) for pair in zip(rows["condition"], rows["side"], strict=True)])[:, None]
-    scores = np.select([codes == shown["code"].to_numpy(), shown["code"].to_numpy() == _ANY_IMAGE], [10, 5], IMPOSSIBLE)
+    scores = _code_scores(rows, shown)
     said, heard = (table["answer"].map(ANSWER_CODES).to_numpy(float) for table in (rows, shown))
     scores += np.select([said[:, None] == heard, np.isfinite(heard)], [1, -3], 0)
     delay = _table_delay(rows, shown.reindex(align(scores)).set_index(rows.index))
@@ -143,10 +154,12 @@ def _table_delay(rows: pd.DataFrame, marked: pd.DataFrame) -> float:
     return float(differences.median()) if len(differences) else _TABLE_LATE_S
 
 
-def _require_agreement(rows: pd.DataFrame, marked: pd.DataFrame, possible: int, files: list[Path], path: Path) -> None:
+def _require_agreement(
+    rows: pd.DataFrame, shown: pd.DataFrame, marked: pd.DataFrame, files: list[Path], path: Path
+) -> None:
     compared = rows["answer"].notna() & marked["answer"].notna()
-    agreeing = int(marked["code"].notna().sum() - (rows["answer"] != marked["answer"])[compared].sum())
-    if agreeing < _LEAST_AGREEMENT * possible or not agreeing:
+    agreeing = longest_match(_code_scores(rows, shown)) - (rows["answer"] != marked["answer"])[compared].sum()
+    if agreeing < _LEAST_AGREEMENT * min(len(rows), len(shown)) or not agreeing:
         raise AnalysisError(
             f"{path}: only {agreeing} of {len(rows)} rows of {' and '.join(file.name for file in files)} agree with "
             "its markers in condition, side and answer. Check that the tables are this sitting's, in their own order."

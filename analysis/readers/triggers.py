@@ -76,7 +76,8 @@ def stream_markers(header: StreamHeader, stamps: Floats, values: NDArray[Any]) -
         is_new = (codes != 0) & (codes != np.roll(codes, 1))
         if (codes == 0).any() or is_new.mean() < 0.2:
             return marker_table(stamps[is_new], codes[is_new])
-    return marker_table(stamps, codes)
+    is_event = (codes != 0) | (not header.nominal_rate)
+    return marker_table(stamps[is_event], codes[is_event])
 
 
 def _distance(times: Floats, others: pd.Series) -> Floats:

@@ -11,7 +11,7 @@ from facecar.acquisition.addresses import choices_for
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers.triggers import is_marker_stream
-from facecar.analysis.recording import Floats
+from facecar.analysis.recording import LOWEST_RATE_HZ, Floats
 
 _RESET_S = 1.0
 
@@ -21,7 +21,9 @@ def eeg_stream(path: Path, streams: Sequence[Stream], choice: str) -> Stream:
     signals = [stream for stream in streams if not stream.header.holds_markers]
     candidates = _chosen(path, signals, choice, "stream") if choice else _likeliest(signals)
     if not any(len(stream.stamps) for stream in candidates):
-        listing = ", ".join(f'"{one.header.name}" ({one.header.type}, {len(one.stamps)} samples)' for one in streams)
+        listing = ", ".join(
+            f'"{one.header.name}" ({len(one.stamps)} samples, {one.header.nominal_rate:g} Hz)' for one in streams
+        )
         raise NoTrialsError(f"{path}: holds no EEG. Its streams: {listing}. Record the amplifier's stream too.")
     parts = sorted((stream for stream in candidates if len(stream.stamps)), key=lambda stream: stream.stamps[0])
     if not all(_continues(*pair) for pair in pairwise(parts)):
@@ -59,7 +61,8 @@ def past_clock_resets(eeg: Stream, markers: Sequence[Stream]) -> tuple[Stream, l
 
 def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
     declared = [stream for stream in signals if stream.header.type.lower() == "eeg"]
-    return declared or [stream for stream in signals if not is_marker_stream(stream.header)]
+    fast = [stream for stream in signals if not 0 < stream.header.nominal_rate < LOWEST_RATE_HZ]
+    return declared or [stream for stream in fast if not is_marker_stream(stream.header)]
 
 
 def _continues(earlier: Stream, later: Stream) -> bool:

@@ -8,11 +8,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 WIDTH_IN = 10.0
 INK, FAINT = "#222222", "#bbbbbb"
 DIVERGING = "RdBu_r"
-_DPI = 130
+_DPI, _MOST_PNG_BYTES = 130, 400_000
 STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 11,
@@ -41,6 +42,9 @@ def save(figure: Figure, svg: Path, simulated: bool) -> str:
     """Writes the SVG file, and returns the picture as an address for the report."""
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI)
+    if png.tell() > _MOST_PNG_BYTES:
+        with Image.open(png) as picture:
+            picture.convert("RGB").quantize(128, dither=Image.Dither.NONE).save(png := io.BytesIO(), "png")
     figure.set_layout_engine("none")
     if simulated:  # The report has a banner, but the file may travel alone.
         figure.text(0.002, 0.002, "SIMULATED", color="#aa0000", fontsize=8, va="bottom")

@@ -18,9 +18,10 @@ def contrast_figure(contrast: Contrast, classes: tuple[str, ...], settings: ErpS
     figure, (both, difference) = panels(2, 2, 3.0)
     shown = within(contrast.times, _OVERVIEW_S)
     ms, peak = contrast.times[shown] * 1000, contrast.peak
-    for wave, name, count, colour in zip(
-        (contrast.first, contrast.second), classes, contrast.counts, COLOURS, strict=False
+    for wave, margin, name, count, colour in zip(
+        (contrast.first, contrast.second), contrast.margins, classes, contrast.counts, COLOURS, strict=False
     ):
+        both.fill_between(ms, (wave - margin)[shown], (wave + margin)[shown], color=colour, alpha=0.13, linewidth=0)
         both.plot(ms, wave[shown], color=colour, label=f"{name} (n = {count})")
     both.legend()
     both.set(title=f"Mean of {', '.join(contrast.channels)}" if len(contrast.channels) < 9 else "Mean of channels")

@@ -82,11 +82,10 @@ def _clusters(results: Results) -> Finding | None:
         return None
     found = [one for one in test.clusters if one.p <= ALPHA]
     if not found:
-        return Finding(
-            "Over all channels and times, no cluster of differences stands out.", f"The test counts {test.unit}."
-        )
+        return Finding("Over the whole head, no cluster of differences stands out.", f"The test counts {test.unit}.")
+    clearest = max(found, key=lambda one: abs(one.peak_t))
     return Finding(
-        f"Over all channels and times the classes differ, most around {found[0].peak_ms:.0f} ms at {found[0].peak_channel}.",
+        f"Over the whole head the classes differ, most clearly at {clearest.peak_channel}, {clearest.peak_ms:.0f} ms.",
         f"{len(found)} cluster(s) pass the permutation test over {test.unit} ({p_text(found[0].p)} for the heaviest).",
     )
 

@@ -71,7 +71,7 @@ def _figures(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str, Fig
     if tests := results.feature_tests:
         figures["histograms"] = statistics_figures.histogram_figure(tests)
         for name in (count.comparison for count in tests.counts()):
-            figures[f"friedman-{name}"] = statistics_figures.friedman_figure(tests, name, recipe.classes)
+            figures[f"friedman-{name}"] = statistics_figures.friedman_figure(tests, name)
     if results.decodings:
         figures["decoding"] = decoding_figures.scores_figure(results.decodings)
     if results.headline:

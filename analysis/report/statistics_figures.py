@@ -32,7 +32,7 @@ def cluster_figure(test: ClusterTest) -> Figure:
     return figure
 
 
-def friedman_figure(tests: FeatureTests, comparison: str, classes: tuple[str, ...]) -> Figure:
+def friedman_figure(tests: FeatureTests, comparison: str) -> Figure:
     rows = tests.friedman[tests.friedman["comparison"] == comparison]
     figure, axes, shape = _pair_grid(rows)
     strength = -np.log10(rows["p"].clip(lower=10.0**-_STRONGEST))
@@ -47,18 +47,10 @@ def friedman_figure(tests: FeatureTests, comparison: str, classes: tuple[str, ..
         vmax=_STRONGEST,
         interpolation="none",
     )
-    for column, face, label in (("p", "white", "raw p < 0.05"), ("p_fdr", INK, "also after FDR")):
+    for column, marker, size, label in (("p", "o", 3.5, "raw p < 0.05"), ("p_fdr", "*", 11, "also after FDR")):
         y, x = np.nonzero((rows[column] < ALPHA).to_numpy().reshape(shape))
-        axes.plot(
-            x,
-            y,
-            "o",
-            markerfacecolor=face,
-            markeredgecolor=INK if face == "white" else "white",
-            markersize=5,
-            label=label,
-        )
-    bar = figure.colorbar(cells, fraction=0.04, label=f"p; red: {classes[0][:20]} is higher" if is_pair else "p")
+        axes.plot(x, y, marker, color="white", markeredgecolor=INK, markeredgewidth=0.6, markersize=size, label=label)
+    bar = figure.colorbar(cells, fraction=0.04, label="p")
     powers = list(range(-_STRONGEST * is_pair, _STRONGEST + 1, 2))
     bar.set_ticks(powers, labels=[f"{10.0 ** -abs(power):g}" for power in powers])
     figure.legend(loc="outside upper right", ncols=2)

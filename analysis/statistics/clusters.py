@@ -31,6 +31,7 @@ class Cluster:
     end_ms: float
     peak_ms: float
     peak_channel: str
+    peak_t: float
     channels: list[str]
 
 
@@ -122,7 +123,9 @@ def _test(
         channel, peak = np.unravel_index(np.abs(t * inside).argmax(), t.shape)
         start, end, peak_ms = np.round(1000 * np.append(times[inside.any(axis=0)][[0, -1]], times[peak]), 3).tolist()
         members = [name for name, row in zip(channels, inside, strict=True) if row.any()]
-        clusters.append(Cluster(float(masses[label]), chance, start, end, peak_ms, channels[channel], members))
+        clusters.append(
+            Cluster(float(masses[label]), chance, start, end, peak_ms, channels[channel], t[channel, peak], members)
+        )
     return ClusterTest(
         unit, pd.DataFrame(t.T, times, channels), pd.DataFrame(p.T, times, channels), clusters, len(rows) - 1
     )

@@ -9,6 +9,7 @@ from scipy import stats
 from facecar.analysis.peaks import Peak, trough
 from facecar.analysis.recording import Flags, Floats, Integers, within
 from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.statistics.intervals import mean_and_margin
 from facecar.analysis.statistics.permutation import p_value, shuffled_within, sign_flips
 
 
@@ -31,6 +32,8 @@ class Contrast:
     times: Floats
     first: Floats
     second: Floats
+    margins: tuple[Floats, Floats]
+    """Half the 95% confidence interval of each."""
     band: tuple[Floats, Floats]
     """The 95% confidence interval of first − second at each time."""
     n170: tuple[Peak, Peak]
@@ -87,6 +90,7 @@ def _contrast(
         times=times,
         first=means[0],
         second=means[1],
+        margins=(mean_and_margin(first)[1], mean_and_margin(second)[1]),
         band=test(first, second)[:2],
         n170=(trough(means[0], times, settings.erp.n170_s), trough(means[1], times, settings.erp.n170_s)),
         n170_difference=Estimate(float(differences[0, n170].mean()), *map(float, in_window)),

@@ -1,18 +1,21 @@
+import csv
 import json
 import re
+from xml.etree import ElementTree
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 
+from facecar.analysis import pipeline
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.pipeline import analyze
 from facecar.analysis.recipe import face_car, named_events
-from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.settings import AnalysisSettings, Overrides
 from tests.recordings import START, write_sitting, write_xdf
 
-SETTINGS = AnalysisSettings(permutations=99)
+SETTINGS = AnalysisSettings(permutations=99, decoding={"models": ["lda"]})
 FEW = ["TP9", "TP10", "Cz"]
 
 
@@ -44,7 +47,7 @@ def test_the_planted_waves_come_back_clean_in_the_saved_epochs(group):
 def test_results_json_has_one_headline_and_accounts_for_every_trial(group):
     results = json.loads((group / "results.json").read_text(encoding="utf-8"))
     assert (results["format_version"], results["simulated"]) == (1, True)
-    (headline,) = results["decoding"]
+    (headline,) = [entry for entry in results["decoding"] if entry["headline"]]
     assert headline.keys() >= {"model", "scheme", "auc", "accuracy", "p", "headline"}
     assert headline["headline"] is True
     assert headline["auc"] == pytest.approx(np.mean([one["decoding"]["auc"] for one in results["participants"]]))
@@ -60,7 +63,7 @@ def test_the_tables_agree_with_the_epochs_and_the_behaviour(group):
     features = pd.read_csv(group / "sub-01_features.tsv", sep="\t")
     assert features.pop("simulated").all()
     assert trials[0]["simulated"].all()
-    assert features.shape == (kept * 12, 4 + 26)
+    assert features.shape == (kept * 12, 5 + 26)
     overall = json.loads((group / "results.json").read_text(encoding="utf-8"))["behaviour"][-1]
     assert overall["accuracy"] == pytest.approx(np.mean([table["correct"].mean() for table in trials]))
 
@@ -83,12 +86,17 @@ def coded(path, labels=FEW, **options):
 
 
 def test_users_text_stays_text_and_no_effect_is_claimed_for_noise(tmp_path):
-    recipe = named_events({"0": "<b>$x^$", "1": "b"})
-    analyze([coded(tmp_path / "a.xdf", ["<i>", "E2"])], tmp_path / "out", recipe, SETTINGS)
+    recipe = named_events({"0": "<b>$x^$", "1": "=1+1"})
+    analyze([coded(tmp_path / "a.xdf", ["<i>", "@SUM(A1)", "-cmd"])], tmp_path / "out", recipe, SETTINGS)
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;$x^$" in page
     assert not re.search("<[bi]>|Simulated", page)
     assert "finds nothing reliable" in page
+    for table in (tmp_path / "out").rglob("*.tsv"):
+        cells = [cell for row in csv.reader(table.read_text("utf-8").splitlines(), delimiter="\t") for cell in row]
+        assert not [cell for cell in cells if re.match(r"[=@+]|-[^\d]", cell)], table
+    assert "'=1+1" in (tmp_path / "out" / "sub-unnamed_trials.tsv").read_text("utf-8")
+    assert all(ElementTree.parse(figure) for figure in (tmp_path / "out" / "figures").iterdir())
     assert "do not reliably tell" in page
 
 
@@ -108,7 +116,12 @@ def test_an_analysis_replaces_all_of_the_last_one_but_only_when_it_succeeds(tmp_
         analyze([tmp_path / "sub-1.xdf"], out, face_car(), SETTINGS)
     assert {file.name for file in out.iterdir()} == before
     analyze([coded(tmp_path / "sub-2.xdf")], out, recipe, SETTINGS, until_epochs=True)
-    assert {file.name for file in out.glob("[!.]*")} == {"mine.txt", "sub-2-epo.fif", "sub-2_trials.tsv"}
+    assert {file.name for file in out.rglob("[!.]*.*")} == {
+        "mine.txt",
+        "provenance.json",
+        "sub-2-epo.fif",
+        "sub-2_trials.tsv",
+    }
 
 
 @pytest.mark.parametrize(
@@ -158,3 +171,31 @@ def test_scraps_between_dropouts_do_not_stop_the_analysis(tmp_path):
     (person,) = analyze([file], tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS).participants
     assert list(np.flatnonzero(person.trials["fate"] == "EEG missing")) == [6, 7, 8, 9, 10]
     assert "breaks off 3 time(s), for 5.99 s" in person.notes[0]
+
+
+def test_the_methods_paragraph_follows_the_settings_and_what_happened(group, tmp_path):
+    said = (group / "methods.txt").read_text("utf-8")
+    assert said.startswith("SIMULATED EEG of 2 participant(s)")
+    assert "referenced to its average in 1 of the 2 participants" in said
+    assert "(Picard) in 1 of the 2" in said
+    changed = AnalysisSettings(
+        permutations=19, seed=7, filters={"mains_hz": 60, "resample_hz": 200}, decoding={"models": []}
+    )
+    analyze([coded(tmp_path / "a.xdf")], tmp_path / "out", named_events({"0": "a", "1": "b"}), changed)
+    other = (tmp_path / "out" / "methods.txt").read_text("utf-8")
+    for text in ("resampled to 200 Hz", "band-stop at 60", "No ICA was run", "19 shuffles", "seed 7"):
+        assert (text in other, text in said) == (True, False), text
+    assert not re.search("SIMULATED|ANOVA|wrong or missing|Further models|unseen", other)
+
+
+def test_a_fault_of_our_own_in_one_participant_spares_the_rest(tmp_path, monkeypatch):
+    def measure(name, *rest):
+        return real(name, *rest) if name == "sub-1" else [][0]
+
+    real, files = pipeline.measure, [coded(tmp_path / f"sub-{number}.xdf") for number in (1, 2)]
+    monkeypatch.setattr(pipeline, "measure", measure)
+    settings = SETTINGS.model_copy(update={"overrides": {"sub-9": Overrides()}})
+    results = analyze(files, tmp_path / "out", named_events({"0": "a", "1": "b"}), settings)
+    assert "IndexError" in results.failures["sub-2"]
+    assert "overrides for sub-9 were not used" in results.notes[1]
+    assert not list((tmp_path / "out").glob("sub-2*"))

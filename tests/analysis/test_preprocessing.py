@@ -6,27 +6,34 @@ import pandas as pd
 import pytest
 
 from facecar.acquisition.synthetic_eeg import CHANNELS
+from facecar.analysis.errors import AnalysisError
 from facecar.analysis.preprocessing import filtering
 from facecar.analysis.preprocessing.ica import remove_artefacts
 from facecar.analysis.preprocessing.improbability import improbable_epochs, largest_z
 from facecar.analysis.preprocessing.steps import preprocess
 from facecar.analysis.recording import Recording
-from facecar.analysis.settings import AnalysisSettings, FilterSettings, IcaSettings
+from facecar.analysis.scalp import flat_positions, montage
+from facecar.analysis.settings import AnalysisSettings, FilterSettings, Overrides
 
 
 def raw_of(values_uv, rate=500, names=None):
     names = names or CHANNELS[: len(values_uv)]
     kinds = [name.lower() if name in ("EOG", "ECG") else "eeg" for name in names]
-    return mne.io.RawArray(np.array(values_uv) * 1e-6, mne.create_info(names, rate, kinds))
+    return mne.io.RawArray(
+        np.array(values_uv) * 1e-6, mne.create_info(names, rate, kinds).set_montage(montage(), on_missing="ignore")
+    )
 
 
 def noise(channels, seconds, rate=250, seed=0):
     return np.random.default_rng(seed).laplace(0, 3, (channels, seconds * rate))
 
 
-def run_steps(raw, onsets, **columns):
-    trials = pd.DataFrame({"run": 1, "label": "face", "segment": 0, "onset_s": onsets, **columns})
-    return preprocess([Recording(Path("a.xdf"), [raw], trials)], ["face"], AnalysisSettings(), lambda step: None)
+def run_steps(raw, onsets, settings=None, overrides=None, **columns):
+    trials = pd.DataFrame(
+        {"run": 1, "trial": range(1, len(onsets) + 1), "label": "face", "segment": 0, "onset_s": onsets, **columns}
+    )
+    chosen, own = AnalysisSettings(**settings or {}), Overrides(**overrides or {})
+    return preprocess([Recording(Path("a.xdf"), [raw], trials)], ["face"], chosen, overrides=own)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +43,7 @@ def run_steps(raw, onsets, **columns):
 def test_the_filters_pass_and_stop_what_they_should_without_delay(hz, lowest, highest):
     sine = np.sin(2 * np.pi * hz * np.arange(100_000) / 500)
     raw = raw_of([sine + 6000])
-    filtering.reference_and_filter(raw, FilterSettings())
+    filtering.apply_filters(raw, FilterSettings())
     middle = slice(30_000, 70_000)
     filtered = raw.get_data()[0, middle] * 1e6
     gain = filtered @ sine[middle] / (sine[middle] @ sine[middle])
@@ -106,25 +113,95 @@ def contaminated(names):
     return raw_of(values - values.mean(axis=1, keepdims=True), 250, CHANNELS[:20] + names), brain, artefacts
 
 
-def test_ica_removes_blinks_and_heartbeat_and_keeps_the_brain():
+@pytest.mark.parametrize("method", ["picard", "multicombi"])
+def test_ica_removes_blinks_and_heartbeat_and_keeps_the_brain(method):
     raw, brain, artefacts = contaminated(["EOG", "ECG"])
-    outcome = remove_artefacts([raw], IcaSettings(), 0)
-    assert sorted(component.follows for component in outcome.removed) == ["ECG", "EOG"]
-    assert (outcome.components, outcome.converged, outcome.handles_blinks) == (21, True, True)
+    outcome = remove_artefacts([raw], AnalysisSettings(ica={"method": method}), Overrides())
+    assert sorted(component.follows[-3:] for component in outcome.removed) == ["ECG", "EOG"]
+    assert (len(outcome.components), outcome.converged, outcome.handles_blinks) == (21, True, True)
     assert (raw.get_data("eeg") * 1e6 - brain).std() < 0.07 * artefacts.std()
 
 
 def test_without_eog_the_forehead_stands_in_and_that_is_said():
     raw, brain, artefacts = contaminated([])
-    outcome = remove_artefacts([raw], IcaSettings(), 0)
+    outcome = remove_artefacts([raw], AnalysisSettings(), Overrides())
     assert "Fp1, Fp2 stood in" in outcome.account
     assert (raw.get_data(["Fp1"])[0] * 1e6 - brain[0]).std() < 0.2 * artefacts[0].std()
 
 
 def test_an_ica_that_did_not_converge_says_so():
-    outcome = remove_artefacts([contaminated(["EOG"])[0]], IcaSettings(max_iterations=1), 0)
+    outcome = remove_artefacts([contaminated(["EOG"])[0]], AnalysisSettings(ica={"max_iterations": 1}), Overrides())
     assert not outcome.converged
     assert "not converged" in outcome.account
+
+
+def test_the_analyst_overrules_components_of_the_decomposition_that_was_reviewed():
+    def clean(seed=0, **overrides):
+        raw, brain, _ = contaminated(["EOG"])
+        return remove_artefacts([raw], AnalysisSettings(seed=seed), Overrides(**overrides)), raw.get_data(
+            "eeg"
+        ) * 1e6 - brain
+
+    first, with_heartbeat = clean()
+    (blink,) = first.removed
+    beat = with_heartbeat[:, np.abs(with_heartbeat).max(axis=0).argmax()]
+    heart = max(first.components, key=lambda one: abs(np.corrcoef(list(one.pattern.values()), beat)[0, 1]))
+    outcome, left = clean(remove_components=[heart.number], decomposition=first.decomposition)
+    assert [one.number for one in outcome.removed if one.by_analyst] == [heart.number]
+    assert np.abs(left).max() < 0.5 * np.abs(with_heartbeat).max()
+    outcome, left = clean(keep_components=[blink.number])
+    assert (outcome.removed, outcome.handles_blinks, left[0].max() > 100) == ([], False, True)
+    with pytest.raises(AnalysisError, match="renumbered"):
+        clean(seed=1, remove_components=[1], decomposition=first.decomposition)
+    with pytest.raises(AnalysisError, match="component 21, but there are 20"):
+        clean(remove_components=[21])
+
+
+def test_the_analyst_overrules_epochs():
+    values = noise(4, 60)
+    values[0, 250 * 20 + 400] = 3000
+    overrides = {"reject_epochs": ["1:1"], "keep_epochs": ["1:2", "1:3"]}
+    data = run_steps(raw_of(values, 250), [10, 20, 30, 40], overrides=overrides, correct=[1.0, 1, 0, 1])
+    assert list(data.trials["fate"]) == ["rejected by the analyst", "kept", "wrong answer", "kept"]
+    with pytest.raises(AnalysisError, match='the epoch "2:1"'):
+        run_steps(raw_of(values, 250), [10], overrides={"reject_epochs": ["2:1"]})
+
+
+def test_bad_channels_are_named_or_as_a_setting_rebuilt():
+    names = [name for name in CHANNELS if name not in ("EOG", "ECG")]
+    field = np.column_stack([np.ones(62), flat_positions(names)]) @ noise(3, 40) * 3
+    values = field + noise(62, 40, seed=1) / 10
+    values[names.index("P3")] += 50 * noise(1, 40, seed=2)[0]
+    values[names.index("C4")] = 3 * noise(1, 40, seed=3)[0]
+    values[names.index("Fz")] = 0
+
+    def run(values, interpolate, **overrides):
+        settings = {
+            "channels": {"interpolate": interpolate},
+            "ica": {"from_channels": 99},
+            "epochs": {"blink_uv": 1e4, "amplitude_uv": 1e4},
+        }
+        return run_steps(raw_of(values, 250, names), [10, 20, 30], settings, overrides)
+
+    named = run(values, False).cleaning
+    assert (named.bad_channels, named.interpolated, named.info["bads"]) == ({"Fz": "flat"}, [], ["Fz"])
+    assert "C4 (unlike all others), P3 (noisy)" in named.notes[0]
+    rebuilt, truth = run(values, True), run(field, True)
+    assert (sorted(rebuilt.cleaning.interpolated), truth.cleaning.bad_channels) == (["C4", "Fz", "P3"], {})
+    found, expected = (one.epochs.get_data(["C4", "Fz", "P3"]) for one in (rebuilt, truth))
+    assert (found - expected).std() < 0.15 * expected.std()
+    chosen = run(values, True, bad_channels=["t5"], good_channels=["c4"]).cleaning
+    assert chosen.bad_channels == {"Fz": "flat", "P7": "by the analyst", "P3": "noisy"}
+    with pytest.raises(AnalysisError, match="the channel X9"):
+        run(values, True, bad_channels=["X9"])
+
+
+def test_runs_that_differ_in_a_channel_are_narrowed_to_those_they_share():
+    trials = pd.DataFrame({"run": [1], "label": "face", "segment": 0, "onset_s": 5})
+    runs = [raw_of(noise(len(names), 10, seed=len(names)), 250, names) for names in (["Cz", "Pz", "Oz"], ["Pz", "Cz"])]
+    data = preprocess([Recording(Path("a.xdf"), [raw], trials) for raw in runs], ["face"], AnalysisSettings())
+    assert (data.epochs.ch_names, data.cleaning.notes) == (["Cz", "Pz"], ["Not in every file, and so not used: Oz."])
+    assert np.corrcoef(data.epochs.get_data("Cz")[1, 0], noise(2, 10, seed=2)[1, 988:1739])[0, 1] > 0.9
 
 
 def test_improbability_scores_against_numpys_histogram():

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.readers.inputs import find_recordings, read_recording
+from facecar.analysis.readers.formats import read_recording
+from facecar.analysis.readers.inputs import find_recordings
 from tests.recordings import START, write_xdf
 
 NAMES = {"2": "face", "1": "house"}
@@ -29,10 +30,10 @@ def test_units_are_parsed_or_inferred_and_stated(tmp_path, unit, scale, inferred
 
 
 def test_labels_are_matched_to_standard_names_and_types(tmp_path):
-    recording = read_recording(xdf(tmp_path / "a.xdf", labels=["EEG FP1-REF", "T5", "vEOG", "Trigger"]), NAMES)
+    recording = read_recording(xdf(tmp_path / "a.xdf", labels=["EEG FP1-REF", "T5", "vEOG", "Battery"]), NAMES)
     raw = recording.segments[0]
     assert (raw.ch_names, raw.get_channel_types()) == (["Fp1", "P7", "vEOG"], ["eeg", "eeg", "eog"])
-    assert "Trigger" in recording.notes[0]
+    assert "Battery" in recording.notes[0]
 
 
 @pytest.mark.parametrize("nominal", [250, 0, 500])

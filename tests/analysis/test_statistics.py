@@ -1,61 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
-from sklearn.metrics import roc_auc_score
 
-from facecar.analysis import decoding
 from facecar.analysis.erp import SmoothedEpochs, grand_average
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics.contrast import contrast_epochs, contrast_participants
-from facecar.analysis.statistics.permutation import shuffled_within
 
 TIMES = np.arange(-50, 200) / 500
 SETTINGS = AnalysisSettings(permutations=199)
-
-
-@given(st.lists(st.integers(1, 2000), min_size=10, max_size=80), st.integers(1, 5))
-def test_no_training_epoch_shares_a_sample_with_a_test_epoch(steps, run_count):
-    samples = np.cumsum(steps)
-    runs = np.arange(len(samples)) * run_count // len(samples)
-    scheme, _, folds = decoding.split(runs, samples, 1501, 5)
-    assert scheme == ("leave one run out" if run_count >= 3 else "5 contiguous blocks")
-    assert (np.sum([fold.test for fold in folds], axis=0) == 1).all()
-    for fold in folds:
-        assert (np.diff(np.flatnonzero(fold.test)) == 1).all()
-        assert all(abs(train - test) >= 1501 for train in samples[fold.train] for test in samples[fold.test])
-
-
-def decode(features, labels, seed=0, permutations=39):
-    scheme, groups, folds = decoding.split(np.zeros(len(labels), int), np.arange(len(labels)), 1, 5)
-    return decoding.cross_validate(features, shuffled_within(labels, groups, permutations, seed), folds, scheme)
-
-
-def test_the_auc_is_that_of_scikit_learn_and_near_the_best_possible():
-    rng, labels = np.random.default_rng(0), np.arange(1000) % 4 == 0
-    feature = rng.normal(size=1000) + labels
-    # With one feature any sensible model ranks by it.
-    by_block = [roc_auc_score(*part) for part in zip(np.split(labels, 5), np.split(feature, 5), strict=True)]
-    result = decode(feature[:, None], labels)
-    assert result.auc == pytest.approx(np.mean(by_block))
-    assert result.balanced_accuracy == pytest.approx(stats.norm.cdf(0.5), abs=0.04)
-    assert result.p == 1 / 40
-
-
-def test_without_an_effect_the_decoder_is_at_chance_despite_drift():
-    results = []
-    for seed in range(60):
-        rng = np.random.default_rng(seed)
-        features = rng.normal(size=(60, 80)) + rng.normal(size=(60, 80)).cumsum(axis=0)
-        results.append(decode(features, rng.permutation(60) < 30, seed))
-    assert np.mean([result.auc for result in results]) == pytest.approx(0.5, abs=0.035)
-    assert sum(result.p <= 0.05 for result in results) <= 8
-
-
-def test_too_few_epochs_give_no_score():
-    assert decode(np.eye(6), np.arange(6) == 0) is None
 
 
 def compare(seed, size=0.0, epochs=60):

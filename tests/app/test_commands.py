@@ -1,8 +1,6 @@
-import json
 import subprocess
 import sys
 
-import mne
 import pytest
 
 from facecar import linux_packages
@@ -20,22 +18,6 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux can 
 def test_what_must_stay_light_does(module, forbidden):
     script = f"import sys, {module}; print({forbidden!r} in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
-
-
-def test_the_real_face_effect_in_a_muse_recording(public_data, tmp_path):
-    said = succeed("analyze", public_data / "muse-n170", "--event", "face=2", "--event", "house=1", "--out", tmp_path)
-    results = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
-    peak, (person,) = results["contrast"]["peak_difference"], results["participants"]
-    # The reference, with other filters and rejection, is −2.4 µV at 211 ms.
-    assert results["contrast"]["channels"] == ["TP9", "TP10"]
-    assert peak["latency_ms"] == pytest.approx(211, abs=4)
-    assert peak["amplitude_uv"] == pytest.approx(-2.4, abs=0.5)
-    assert peak["p"] < 0.01
-    assert (sum(person["trials"].values()), results["simulated"]) == (591 + 583, False)
-    assert results["decoding"][0]["scheme"] == "leave one run out"
-    assert results["decoding"][0]["p"] < 0.01
-    assert len(mne.read_epochs(tmp_path / "sub-unnamed-epo.fif")["face"]) == results["contrast"]["counts"][0]
-    assert "mains hum at 60 Hz" in said
 
 
 def test_photographs_replace_a_set_without_losing_it(public_data, tmp_path):

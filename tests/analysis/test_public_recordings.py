@@ -1,0 +1,92 @@
+"""Every public recording is analysed, or refused with its true cause."""
+
+import json
+
+import mne
+import numpy as np
+import pytest
+from scipy import signal
+
+from facecar import api
+from tests.references import reference_aucs
+from tests.studies import succeed
+
+QUICK = api.AnalysisSettings(permutations=19, decoding={"models": ["lda"]})
+
+
+def test_the_real_face_effect_in_a_muse_recording(public_data, tmp_path):
+    (tmp_path / "quick.toml").write_text("[analysis.decoding]\nmodels = []")
+    events = ("--event", "face=2", "--event", "house=1")
+    said = succeed(
+        "analyze", public_data / "muse-n170", *events, "--out", tmp_path, "--config", tmp_path / "quick.toml"
+    )
+    results = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
+    peak, (person,), (headline,) = results["contrast"]["peak_difference"], results["participants"], results["decoding"]
+    # The reference, with other filters and rejection, is −2.4 µV at 211 ms.
+    assert results["contrast"]["channels"] == ["TP9", "TP10"]
+    assert peak["latency_ms"] == pytest.approx(211, abs=4)
+    assert peak["amplitude_uv"] == pytest.approx(-2.4, abs=0.5)
+    assert peak["p"] < 0.01
+    assert (sum(person["trials"].values()), results["simulated"]) == (591 + 583, False)
+    epochs = mne.read_epochs(tmp_path / "sub-unnamed-epo.fif")
+    assert (headline["scheme"], headline["epochs"], headline["p"]) == ("leave one run out", len(epochs), 0.001)
+    assert headline["auc"] >= max(0.713, *reference_aucs(epochs, "face"))
+    assert len(epochs["face"]) == results["contrast"]["counts"][0]
+    assert "mains hum at 60 Hz" in said
+
+
+@pytest.mark.parametrize("method", ["picard", "multicombi"])
+def test_the_real_blinks_in_eeglabs_recording_are_removed(public_data, method):
+    raw = mne.io.read_raw_eeglab(public_data / "eeglab" / "eeglab_data.set", preload=True)
+    vertical = np.subtract(*raw.copy().filter(0.5, 15).get_data(["FPz", "EOG1"]))
+    blinks = signal.find_peaks(vertical, 150e-6, distance=64)[0]
+    assert len(blinks) > 10
+    marked = raw.copy().set_annotations(mne.Annotations(raw.times[blinks], 0, "blink"))
+
+    def averages(**ica):
+        settings = api.AnalysisSettings(ica=ica, epochs={"blink_uv": 1e4, "baseline_s": (-1, -0.5)})
+        at_blinks, at_squares = (
+            api.preprocess(one, {name: name}, settings)[0] for one, name in ((marked, "blink"), (raw, "square"))
+        )
+        assert len(at_blinks) >= len(blinks) - 1
+        return at_blinks.get_data("Fpz", tmin=-0.02, tmax=0.02).mean(), at_squares.average(["Pz", "O1", "O2"]).data
+
+    (blink_before, erp_before), (blink_after, erp_after) = averages(from_channels=99), averages(method=method)
+    assert blink_before > 200e-6
+    assert abs(blink_after) < 0.1 * blink_before
+    assert (erp_after - erp_before).std() < 0.3 * erp_before.std()
+
+
+@pytest.mark.parametrize(
+    ("path", "events", "trials"),
+    [
+        ("muse-auditory-p300", {"target": 2, "standard": 1}, 328 + 852),
+        ("eeglab", {"square": "square"}, 80),
+        ("brainvision/test.vhdr", {"a": 253, "b": 255}, 7),
+        ("brainvision/testv2.vhdr", {"a": "S253", "b": "S254"}, 5),
+        ("xdf/ssvep_example.xdf", {"a": "1.4,0,10,12,15", "b": "1.4,1,10,12,15"}, 168),
+        (
+            "xdf/sub-P001_ses-S001_task-P300Checkboard_run-001_eeg.xdf",
+            {"a": "p300,m,16,1,8,0", "b": "p300,m,16,1,5,10"},
+            7,
+        ),
+    ],
+)
+def test_these_are_analysed_up_to_a_report(public_data, tmp_path, path, events, trials):
+    rejections = api.analyze(public_data / path, tmp_path, events, QUICK)["rejections"]
+    assert (rejections["trials"].sum(), "kept" in set(rejections["fate"])) == (trials, True)
+    assert f"of {trials} trials are used" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"),
+    [
+        ("xdf/minimal.xdf", "only 9 EEG samples"),
+        ("xdf/empty_streams.xdf", "holds no EEG.*0 samples, 1 Hz.*10 samples, 1 Hz"),
+        ("xdf/clock_resets.xdf", "white noise and no EEG.*names no known unit"),
+        ("brainvision/test_old_layout_latin1_software_filter.vhdr", "holds no markers"),
+    ],
+)
+def test_these_are_refused(public_data, tmp_path, path, cause):
+    with pytest.raises(api.AnalysisError, match=cause):
+        api.analyze(public_data / path, tmp_path, {"a": "Test", "b": "Blah"}, QUICK)
