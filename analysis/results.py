@@ -96,6 +96,10 @@ def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSe
     announce("decoding over time")
     time_course = decode_over_time(examples, target, settings)
     notes = cohort.failure_notes + cohort.notes
+    if rare := sorted({name for one in examples for name in one.channels} - set(common_channels(examples))):
+        notes.append(
+            f"The cluster test and decoding across people: without {', '.join(rare)} (half or more lack them)."
+        )
     return Results(
         people, recipe, settings, notes, cohort.failures, cluster_test, feature_tests, decodings, time_course
     )

@@ -234,9 +234,9 @@ class AnalysisSettings(_Section):
             "decoding.window_s": self.decoding.window_s,
             "decoding.end_with_answers_s": (self.decoding.window_s[0], self.decoding.end_with_answers_s),
         }
+        if outside := [name for name, (start, end) in windows.items() if start < first or end > last]:
+            raise ValueError(f"{', '.join(outside)} must lie within epochs.window_s, {first:g} to {last:g} seconds")
         for name, (start, end) in windows.items():
-            if start < first or end > last:
-                raise ValueError(f"{name} must lie within epochs.window_s, {first:g} to {last:g} seconds")
             if end - start < 0.0299:
                 raise ValueError(f"{name} must leave a window of at least 0.03 seconds")
         if len({bare_id(name) for name in self.overrides}) < len(self.overrides):

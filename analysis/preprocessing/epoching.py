@@ -92,7 +92,7 @@ def _named(trials: pd.DataFrame, names: Sequence[str]) -> Flags:
     found = np.zeros(len(trials), bool)
     for name in names:
         if (wanted := tuple(map(int, name.split(":")))) not in own:
-            raise OverrideError(f'the epoch "{name}", but there is none of that run and trial')
+            raise OverrideError(f'the epoch "{name}", but no trial of that run and number has an epoch')
         found[own.index(wanted)] = True
     return found
 

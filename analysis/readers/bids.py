@@ -3,12 +3,10 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.codes import code_text
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.mne_files import DROPOUT
@@ -25,7 +23,7 @@ _FOLDERS_UP = 4
 
 def with_sidecars(contents: Contents) -> Contents:
     if description := _sidecar(contents.path, "eeg.json"):
-        contents = replace(contents, simulated=contents.simulated or _json(description).get("Simulated") is True)
+        contents = _with_description(contents, description)
     if channels := _sidecar(contents.path, "channels.tsv"):
         contents = _with_channels(contents, channels)
     tables = behaviour_tables(contents.path) if is_from_it(contents.path, contents.markers) else []
@@ -49,14 +47,17 @@ def _sidecar(path: Path, ending: str) -> Path | None:
     return None
 
 
-def _json(path: Path) -> dict[str, Any]:
+def _with_description(contents: Contents, path: Path) -> Contents:
+    """All that is needed from it is whether the EEG is simulated, so a faulty one stops nothing."""
     try:
         if path.stat().st_size > MOST_BYTES:
             raise ValueError(f"it is over the limit of {MOST_BYTES // 2**20} MB")
-        found = json.loads(decoded(path.read_bytes()).strip() or "{}")
+        found = json.loads(decoded(path.read_bytes()))
     except (ValueError, RecursionError) as error:
-        raise AnalysisError(f"{path}: is not usable JSON ({error}). Correct it, or remove it.") from error
-    return found if isinstance(found, dict) else {}
+        return replace(contents, notes=[*contents.notes, f"{path.name} is not usable JSON ({error}), and was ignored."])
+    return replace(
+        contents, simulated=contents.simulated or (isinstance(found, dict) and found.get("Simulated") is True)
+    )
 
 
 def _with_channels(contents: Contents, path: Path) -> Contents:

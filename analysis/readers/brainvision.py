@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 
 import mne
 
@@ -21,12 +22,11 @@ def read_brainvision(path: Path) -> Contents:
         named = _field(header, "DataFile")
         cause = f"its samples, {named}, are not beside it" if named else "is no BrainVision header"
         raise AnalysisError(f"{path}: {cause}. Keep the .vhdr, .vmrk and .eeg files together.")
-    with opening(path, "BrainVision") as notes:
-        # MNE would open the marker file in the system's encoding, which fails on Latin-1.
-        raw = mne.io.read_raw_brainvision(path, overrides={"data_fname": samples.absolute(), "marker_fname": False})
+    with opening(path, "BrainVision") as notes, TemporaryDirectory() as folder:
+        others = {"data_fname": samples.absolute(), "marker_fname": False}
+        raw = mne.io.read_raw_brainvision(_plain_copy(header, Path(folder, "a.vhdr")), overrides=others)
         if markers:
-            _text(markers)
-            found = mne.read_annotations(markers, raw.info["sfreq"])
+            found = mne.read_annotations(_plain_copy(_text(markers), Path(folder, "a.vmrk")), raw.info["sfreq"])
             # Type and description, as in "Stimulus/S 10", are one code with the description alone.
             codes = [_code(*text.split("/", 1)) for text in found.description]
             raw.set_annotations(mne.Annotations(found.onset, found.duration, codes))
@@ -45,6 +45,12 @@ def _text(path: Path) -> str:
     if path.stat().st_size > MOST_BYTES:
         raise AnalysisError(f"{path}: is over {MOST_BYTES // 2**20} MB, the limit for its kind. Give the original.")
     return decoded(path.read_bytes())
+
+
+def _plain_copy(text: str, path: Path) -> Path:
+    """MNE reads neither UTF-16 nor every kind of line end."""
+    path.write_bytes(re.sub(r"(?im)^Codepage=.*", "Codepage=UTF-8", text).encode())
+    return path
 
 
 def _field(header: str, name: str, value: str = ".*") -> str:

@@ -20,12 +20,14 @@ from facecar.analysis.settings import ReadingSettings
 
 XDF = ".xdf"
 FORMATS = "facecar reads XDF, BrainVision, EDF, BDF, EEGLAB, FIF and muse-lsl's CSV."
+_read_fif = read_with(lambda path: mne.io.read_raw_fif(path), "FIF")
 _READERS: dict[str, Callable[[Path], Contents]] = {
     ".vhdr": read_brainvision,
     ".edf": read_edf,
     ".bdf": read_edf,
     ".set": read_with(lambda path: mne.io.read_raw_eeglab(path), "EEGLAB"),
-    ".fif": read_with(lambda path: mne.io.read_raw_fif(path), "FIF"),
+    ".fif": _read_fif,
+    ".fif.gz": _read_fif,
     ".csv": read_muse_csv,
 }
 _MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -33,7 +35,7 @@ _AS_RECORDED = ReadingSettings()
 
 
 def is_recording(path: Path) -> bool:
-    return path.suffix.lower() in (XDF, *_READERS)
+    return _ending(path) in (XDF, *_READERS)
 
 
 def main_file(path: Path) -> Path:
@@ -50,10 +52,14 @@ def main_file(path: Path) -> Path:
 
 def read_contents(path: Path) -> Contents:
     """Of any format but XDF, which can hold several signals."""
-    return with_sidecars(_READERS[path.suffix.lower()](path))
+    return with_sidecars(_READERS[_ending(path)](path))
 
 
 def read_recording(path: Path, names: EventNames, settings: ReadingSettings = _AS_RECORDED) -> Recording:
     if path.suffix.lower() == XDF:
         return read_xdf_recording(path, names, settings)
     return assemble(read_contents(path), names, settings)
+
+
+def _ending(path: Path) -> str:
+    return "".join(path.suffixes[-2 if path.suffix.lower() == ".gz" else -1 :]).lower()

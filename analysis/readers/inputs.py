@@ -14,7 +14,9 @@ _PARTICIPANT = re.compile(r"(?<![a-z])(?:sub-([a-z0-9]+)|(?:subject|participant)
 _NOT_RAW_IN_BIDS = ("derivatives", "sourcedata", "code", "stimuli")
 _IN_SCANNER = re.compile("inside-?mrt", re.IGNORECASE)
 # MNE's results, and the later pieces of a split recording, which its first piece brings along.
-_NOT_RAW_FIF = re.compile(r"([-_](epo|ave|ica|cov|fwd|inv|trans|eve|proj)(-\d+)?|_split-0*([2-9]|[1-9]\d+)_.*)\.fif$")
+_NOT_RAW_FIF = re.compile(
+    r"([-_](epo|ave|ica|cov|fwd|inv|trans|eve|proj)(-\d+)?|_split-0*([2-9]|[1-9]\d+)_.*)\.fif(\.gz)?$"
+)
 _DEEPEST, _MOST_FILES, _MOST_LISTED = 12, 200_000, 3
 
 

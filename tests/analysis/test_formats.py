@@ -84,6 +84,11 @@ def fif(folder, annotations=()):
     return folder / "a_raw.fif"
 
 
+def packed_fif(folder):
+    as_raw().save(folder / "a_raw.fif.gz")
+    return folder / "a_raw.fif.gz"
+
+
 def xdf_with_trigger_channel(folder):
     with closing(XdfWriter(folder / "a.xdf")) as writer:
         stream = writer.add_stream(header("amp", "EEG", 5, RATE, "float32", [*LABELS, "TRG"]))
@@ -116,7 +121,7 @@ def assert_reads_right(path, names=NAMES):
     return recording
 
 
-@pytest.mark.parametrize("write", [brainvision, edf, biosemi, eeglab, fif, xdf_with_trigger_channel, bids])
+@pytest.mark.parametrize("write", [brainvision, edf, biosemi, eeglab, fif, packed_fif, xdf_with_trigger_channel, bids])
 def test_every_format_is_recognised_and_read_to_the_sample(tmp_path, write):
     path = write(tmp_path)
     assert list(find_recordings([tmp_path])[0].values()) == [[path]]
@@ -133,13 +138,15 @@ def edit(path, old, new, encoding="utf-8"):
     path.write_text(text.replace(old, new), encoding)
 
 
-@pytest.mark.parametrize("code", ["10", "S 10", "s10", "Stimulus/S 10"])
-def test_brainvision_renamed_in_latin_1_and_with_terse_markers(tmp_path, code):
+@pytest.mark.parametrize(
+    ("code", "encoding"), [("10", "latin-1"), ("S 10", "utf-16"), ("s10", "utf-8-sig"), ("Stimulus/S 10", "latin-1")]
+)
+def test_brainvision_renamed_in_any_encoding_and_with_terse_markers(tmp_path, code, encoding):
     brainvision(tmp_path)
     assert "S 10,1002," in (tmp_path / "a.vmrk").read_text("utf-8")  # Positions count from 1.
     edit(tmp_path / "a.vmrk", "Codepage=UTF-8", "; Gerät")
-    edit(tmp_path / "a.vmrk", "S 10", "s10", "latin-1")
-    edit(tmp_path / "a.vhdr", "Codepage=UTF-8", "", "latin-1")
+    edit(tmp_path / "a.vmrk", "S 10", "s10", encoding)
+    edit(tmp_path / "a.vhdr", "Codepage=UTF-8", "", encoding)
     for suffix in (".vhdr", ".vmrk", ".eeg"):
         (tmp_path / f"a{suffix}").rename(tmp_path / f"b{suffix}")
     (tmp_path / "a.eeg").write_bytes(bytes(9999))  # Another recording has taken the old name.
@@ -228,8 +235,7 @@ def test_markers_called_face_and_car_need_no_names(tmp_path):
     path.with_suffix(".json").write_text(json.dumps({"Simulated": True}))
     assert assert_reads_right(path, {}).simulated
     path.with_suffix(".json").write_text("[" * 100_000)
-    with pytest.raises(AnalysisError, match=r"eeg\.json: is not usable JSON"):
-        read_recording(path, {})
+    assert "eeg.json is not usable JSON" in assert_reads_right(path, {}).notes[0]
 
 
 @pytest.mark.parametrize("name", ["test", "testv2"])

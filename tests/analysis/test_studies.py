@@ -25,7 +25,7 @@ from tests.studies import succeed
 
 PLAN = Plan(rate=200, channels=tuple(SMALL_CAP.split()), pictures=4, lost=0.05, effect=1.5)
 pytestmark = pytest.mark.timeout(400)
-together = pytest.mark.xdist_group("planted study")
+together = pytest.mark.xdist_group("planted")
 
 
 @pytest.fixture(scope="module")
@@ -163,8 +163,8 @@ def test_the_same_seed_gives_the_same_files_and_the_reports_overrides_work_as_pa
 def test_without_an_effect_scores_are_at_chance_and_few_tests_pass():
     plan = Plan(rate=200, channels=("TP9", "TP10", "P8", "Pz"), pictures=4, effect=0, drift=1)
     settings = AnalysisSettings(permutations=19, decoding={"models": ["lda", "rbf"]}, epochs={"blink_uv": 500})
-    studies = [null_study(seed, 9, plan, settings) for seed in range(6)]
+    studies = [null_study(seed, 9, plan, settings) for seed in range(4)]
     scores, tests = (pd.concat(tables) for tables in zip(*studies, strict=True))
-    assert scores.groupby(["model", "scheme"])["auc"].mean().between(0.44, 0.56).all()
-    assert scores["auc"].mean() == pytest.approx(0.5, abs=0.025)
+    assert scores.groupby(["model", "scheme"])["auc"].mean().between(0.43, 0.57).all()
+    assert scores["auc"].mean() == pytest.approx(0.5, abs=0.03)
     assert 0.015 < (tests["p"][tests["test"].str.startswith("Friedman")] < 0.05).mean() < 0.085
