@@ -5,6 +5,7 @@ python -m benchmarks.planted_study FOLDER [RATE_HZ] [METHOD]
 FOLDER keeps the study and the results. At the source's 5000 Hz the study takes 20 GB.
 """
 
+import resource
 import sys
 import tempfile
 import time
@@ -21,7 +22,7 @@ from tests.source_study import N170_SITES, N170_UV, Plan, artefact_sizes, design
 def check_participant(out: Path, name: str, header: Path, truth: pd.DataFrame) -> dict[str, float]:
     epochs, trials = mne.read_epochs(out / f"{name}-epo.fif"), pd.read_csv(out / f"{name}_trials.tsv", sep="\t")
     face, car = (epochs[label].get_data(N170_SITES, tmin=0.13, tmax=0.21).mean(axis=(0, 1)) * 1e6 for label in N170_UV)
-    blinks, beats = artefact_sizes(header, epochs, "EOG", 120), artefact_sizes(header, epochs, "ECG", 500)
+    blinks, beats = artefact_sizes(header, epochs)
     return {
         "markers missing": (~truth["has_marker"]).sum(),
         "trials without a marker": (trials["fate"] == "marker missing").sum(),
@@ -45,14 +46,15 @@ if __name__ == "__main__":
     start = time.monotonic()
     tables = api.analyze(folder / "study", folder / "results", settings=settings)
     print(f"{time.monotonic() - start:.0f} s from the files to the report")
+    print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.1f} GB of memory at most, on Linux")
     rows = [
         check_participant(folder / "results", header.name[:7], header, design(np.random.default_rng([0, n]), plan))
         for n, header in enumerate(sorted((folder / "study").rglob("*.vhdr")), start=1)
     ]
     print(pd.DataFrame(rows).agg(["sum", "mean", "min", "max"]).T.round(2).to_string())
     with tempfile.TemporaryDirectory(dir=folder) as twins:
-        shares = [n170_share_kept(Path(twins, str(n)), n, plan, {"ica": settings.ica}) for n in range(1, 4)]
-    print("Share of the face − car N170 that cleaning keeps, in three participants:", np.round(shares, 3))
+        shares = [n170_share_kept(Path(twins, str(n)), n, Plan(rate=500), {"ica": settings.ica}) for n in range(1, 4)]
+    print("Share of the face − car N170 that cleaning keeps, in three participants at 500 Hz:", np.round(shares, 3))
     print(tables["peaks"].groupby(["component", "label", "condition"])[["latency_ms", "amplitude_uv"]].mean().round(1))
     print(tables["clusters"].query("p <= 0.05").to_string())
     print(tables["behaviour_tests"].round(4).to_string())

@@ -139,20 +139,20 @@ def write_study(root, people, plan, seed=0):
     return {f"sub-{n:03d}": write_participant(root, n, plan, seed) for n in range(1, people + 1)}
 
 
-def artefact_sizes(header, epochs, channel, least_uv):
-    """The EEG's mean at the peaks of a channel that fall into the epochs, in µV RMS: as recorded, and as cleaned."""
-    raw = mne.io.read_raw_brainvision(header, preload=True)
-    if raw.info["sfreq"] != epochs.info["sfreq"]:
-        raw.resample(epochs.info["sfreq"], method="polyphase")
-    raw.filter(0.5, 40, picks="all")
-    peaks = signal.find_peaks(np.abs(raw.get_data([channel])[0]), least_uv * 1e-6, distance=raw.info["sfreq"] / 2)[0]
-    places = peaks - epochs.events[:, :1] - round(epochs.tmin * epochs.info["sfreq"])
-    rows, columns = np.nonzero((places >= 0) & (places < len(epochs.times)))
-    before = raw.get_data(epochs.ch_names)[:, peaks[columns]].mean(axis=1)
-    cleaned = epochs.get_data()
+def artefact_sizes(header, epochs):
+    """Of blinks and of heartbeats: the mean EEG at their peaks, in µV RMS over channels, as recorded and as cleaned."""
+    raw, rate = mne.io.read_raw_brainvision(header, preload=True), epochs.info["sfreq"]
+    recorded = signal.resample_poly(raw.get_data(), 1, round(raw.info["sfreq"] / rate), axis=1, padtype="mean")
+    recorded = dict(zip(raw.ch_names, mne.filter.filter_data(recorded * 1e6, rate, 0.5, 40), strict=True))
+    cleaned = epochs.get_data() * 1e6
     cleaned -= cleaned.mean(axis=0)
-    after = (cleaned - cleaned.mean(axis=2, keepdims=True))[rows, :, places[rows, columns]].mean(axis=0)
-    return before.std() * 1e6, after.std() * 1e6
+    cleaned -= cleaned.mean(axis=2, keepdims=True)
+    for channel, least_uv in (("EOG", 120), ("ECG", 500)):
+        peaks = signal.find_peaks(np.abs(recorded[channel]), least_uv, distance=rate / 2)[0]
+        places = peaks - epochs.events[:, :1] - round(epochs.tmin * rate)
+        rows, columns = np.nonzero((places >= 0) & (places < len(epochs.times)))
+        before = [recorded[name][peaks[columns]].mean() for name in epochs.ch_names]
+        yield np.std(before), cleaned[rows, :, places[rows, columns]].mean(axis=0).std()
 
 
 def n170_share_kept(folder, number, plan, settings):

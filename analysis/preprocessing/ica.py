@@ -48,7 +48,7 @@ class IcaOutcome:
     converged: bool = True
     components: list[Component] = field(default_factory=list)
     decomposition: str = ""
-    """Changes with whatever would renumber the components."""
+    """A checksum of where each component peaks, and so of their numbering."""
 
     @property
     def removed(self) -> list[Component]:
@@ -69,8 +69,8 @@ def remove_artefacts(
             return IcaOutcome(f"ICA needs {rules.from_channels} good EEG channels, and there are {len(eeg)}.")
         return IcaOutcome(f"The recording is too short for an ICA of {len(names)} channels.")
     unmixing, mixing, converged = decompose(data, len(eeg), rules, settings.seed)
-    decided_by = (names, data.shape, settings.filters, rules.method, rules.max_iterations, settings.seed)
-    decomposition = hashlib.sha256(repr(decided_by).encode()).hexdigest()[:6]
+    places = [eeg[channel] for channel in mixing[: len(eeg)].argmax(axis=0)]
+    decomposition = hashlib.sha256(repr(places).encode()).hexdigest()[:6]
     _require_fitting(overrides, len(unmixing), decomposition)
 
     references, correlations = _correlations(unmixing @ data, dict(zip(names, data, strict=True)), eog, ecg)

@@ -81,7 +81,9 @@ def _trials(contents: Contents, wanted: EventNames | pd.DataFrame) -> tuple[pd.D
     if isinstance(wanted, pd.DataFrame):
         return wanted, []
     if contents.markers.empty:
-        causes = "".join(f" {note}" for note in contents.notes)
+        silent = [contents.channels[column].label for column in trigger_columns(contents.channels)]
+        causes = "".join(f" Its channel {label} never changes to a whole-number code." for label in silent)
+        causes += "".join(f" {note}" for note in contents.notes)
         raise NoTrialsError(f"{contents.path}: holds no markers.{causes} Give a recording that has them.")
     return (trials_from_codes(contents.path, contents.markers, wanted), []) if wanted else face_car_trials(contents)
 

@@ -136,11 +136,10 @@ def test_an_ica_that_did_not_converge_says_so():
 
 
 def test_the_analyst_overrules_components_of_the_decomposition_that_was_reviewed():
-    def clean(seed=0, **overrides):
+    def clean(bad=(), **overrides):
         raw, brain, _ = contaminated(["EOG"])
-        return remove_artefacts([raw], AnalysisSettings(seed=seed), Overrides(**overrides)), raw.get_data(
-            "eeg"
-        ) * 1e6 - brain
+        raw.info["bads"] = list(bad)
+        return remove_artefacts([raw], AnalysisSettings(), Overrides(**overrides)), raw.get_data("eeg") * 1e6 - brain
 
     first, with_heartbeat = clean()
     (blink,) = first.removed
@@ -152,7 +151,7 @@ def test_the_analyst_overrules_components_of_the_decomposition_that_was_reviewed
     outcome, left = clean(keep_components=[blink.number])
     assert (outcome.removed, outcome.handles_blinks, left[0].max() > 100) == ([], False, True)
     with pytest.raises(AnalysisError, match="renumbered"):
-        clean(seed=1, remove_components=[1], decomposition=first.decomposition)
+        clean(["P3"], remove_components=[1], decomposition=first.decomposition)
     with pytest.raises(AnalysisError, match="component 21, but there are 20"):
         clean(remove_components=[21])
 

@@ -98,9 +98,7 @@ def test_blinks_and_heartbeat_are_gone(planted):
     out, truth, _ = planted
     for name, (header, _) in truth.items():
         epochs = mne.read_epochs(out / f"{name}-epo.fif")
-        for channel, least in (("EOG", 120), ("ECG", 500)):
-            before, after = artefact_sizes(header, epochs, channel, least)
-            assert after < 0.15 * before
+        assert [after < 0.15 * before for before, after in artefact_sizes(header, epochs)] == [True, True]
 
 
 @pytest.mark.parametrize("method", ["picard", "multicombi"])

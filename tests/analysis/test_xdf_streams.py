@@ -156,3 +156,8 @@ def test_labels_and_unit_can_be_supplied(read):
     with pytest.raises(AnalysisError, match=r"has 2 channels, but labels .* has 1"):
         names(labels=["Cz"])
     np.testing.assert_allclose(read(eeg(), markers(), unit="nV").segments[0].get_data().T, NOISE * 1e-9, rtol=1e-6)
+
+
+def test_an_analogue_trigger_channel_is_named_as_the_cause(read):
+    with pytest.raises(AnalysisError, match="channel Trigger never changes to a whole-number code"):
+        read(eeg(labels=["Cz", "Trigger"]))
