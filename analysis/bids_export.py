@@ -25,7 +25,6 @@ from facecar.analysis.tables import write_table
 _COLUMNS = {
     "trial_type": "The stimulus's class, `marker` for any other marker, or a bad span. BAD_dropout holds no real EEG.",
     "value": "The marker's code.",
-    "response_time": "Seconds from the stimulus's marker to the key.",
     "run": "The run's number.",
     "trial": "The trial's number within its run.",
     "attempt": "Above 1 if the trial was shown before.",
@@ -84,7 +83,9 @@ def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated:
     trials = trials.assign(duration=trials.get("image_duration_s", 0.0))
     if "replaced" in trials:
         trials["replaced"] = trials["replaced"].astype(int)
-    events = pd.concat([trials, data.events], ignore_index=True).filter(["onset", "duration", *_COLUMNS])
+    events = pd.concat([trials, data.events], ignore_index=True).filter(
+        ["onset", "duration", "response_time", *_COLUMNS]
+    )
     stem = f"{place.directory / place.copy().update(suffix=None, extension=None).basename}"
     write_table(events.sort_values("onset", kind="stable"), Path(f"{stem}_events.tsv"))
     _update(

@@ -73,7 +73,9 @@ def remove_artefacts(
     decomposition = hashlib.sha256(repr(places).encode()).hexdigest()[:6]
     _require_fitting(overrides, len(unmixing), decomposition)
 
-    references, correlations = _correlations(unmixing @ data, dict(zip(names, data, strict=True)), eog, ecg)
+    references, correlations = _correlations(
+        unmixing @ data, dict(zip(names, data, strict=True)), eog, ecg, rules.correlation
+    )
     numbers = np.arange(1, len(unmixing) + 1)
     automatic = correlations.max(axis=1) > rules.correlation
     removed = (automatic | np.isin(numbers, overrides.remove_components)) & ~np.isin(numbers, overrides.keep_components)
@@ -116,12 +118,13 @@ def _fitting_samples(segments: Sequence[mne.io.RawArray], names: list[str]) -> F
 
 
 def _correlations(
-    sources: Floats, signals: dict[str, Floats], eog: list[str], ecg: list[str]
+    sources: Floats, signals: dict[str, Floats], eog: list[str], ecg: list[str], limit: float
 ) -> tuple[list[str], Floats]:
     """The references' names, the first being none, and each source's |r| with them.
 
     A lone EOG electrode holds so much EEG that a blink's r can stay below the limit. Against the forehead it does not.
-    But the forehead holds brain too, so it counts only for sources that come in rare bursts.
+    But the forehead holds brain too, so it counts only for sources that come in rare bursts and were not found
+    otherwise.
     """
     forehead = {name: signals[name] for name in _FOREHEAD if name in signals}
     derived = {f"{site} − {eye}": forehead[site] - signals[eye] for site in forehead for eye in eog} or forehead
@@ -129,7 +132,8 @@ def _correlations(
     found = np.zeros((len(sources), 1 + len(references)))
     if references:
         found[:, 1:] = np.abs(np.corrcoef(sources, list(references.values()))[: len(sources), len(sources) :])
-    found[stats.kurtosis(sources, axis=1) < _BLINK_KURTOSIS, 1 + len(eog + ecg) :] = 0
+    recorded, derivations = np.hsplit(found, [1 + len(eog + ecg)])
+    derivations[(recorded.max(axis=1) > limit) | (stats.kurtosis(sources, axis=1) < _BLINK_KURTOSIS)] = 0
     return ["", *references], found
 
 

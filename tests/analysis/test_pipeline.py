@@ -16,6 +16,7 @@ from facecar.analysis.settings import AnalysisSettings, Overrides
 from tests.recordings import START, write_sitting, write_xdf
 
 SETTINGS = AnalysisSettings(permutations=99, decoding={"models": ["lda"]})
+pytestmark = pytest.mark.xdist_group("pipeline")
 FEW = ["TP9", "TP10", "Cz"]
 
 

@@ -117,7 +117,7 @@ def contaminated(names):
 def test_ica_removes_blinks_and_heartbeat_and_keeps_the_brain(method):
     raw, brain, artefacts = contaminated(["EOG", "ECG"])
     outcome = remove_artefacts([raw], AnalysisSettings(ica={"method": method}), Overrides())
-    assert sorted(component.follows[-3:] for component in outcome.removed) == ["ECG", "EOG"]
+    assert sorted(component.follows for component in outcome.removed) == ["ECG", "EOG"]
     assert (len(outcome.components), outcome.converged, outcome.handles_blinks) == (21, True, True)
     assert (raw.get_data("eeg") * 1e6 - brain).std() < 0.07 * artefacts.std()
 
