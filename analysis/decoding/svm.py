@@ -80,12 +80,11 @@ def _machine(kernel: str, labels: Flags) -> Any:
 
 
 def kernel_matrix(kernel: str, one: Floats, other: Floats) -> Floats:
-    """As one product in single precision, which trains in less than half the time of libsvm's own."""
-    left, right = one.astype(np.float32), other.astype(np.float32)
-    products = left @ right.T
+    """As one product, which is quicker than libsvm's own. In single precision a decision would depend on its batch."""
+    products = one @ other.T
     if kernel == "rbf":
         products *= 2
-        products -= (left**2).sum(axis=1)[:, None]
-        products -= (right**2).sum(axis=1)
+        products -= (one**2).sum(axis=1)[:, None]
+        products -= (other**2).sum(axis=1)
         np.exp(products, out=products)
-    return np.asarray((products + 1) ** 2 if kernel == "poly" else products, np.float64)
+    return (products + 1) ** 2 if kernel == "poly" else products

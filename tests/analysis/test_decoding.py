@@ -101,7 +101,7 @@ def test_the_svm_selects_the_features_that_differ_and_a_kernel_that_can_part_the
 def test_the_kernels_are_scikit_learns(kernel):
     one, other = np.random.default_rng(0).normal(0, 0.3, (2, 9, 20))
     theirs = pairwise_kernels(one, other, kernel, filter_params=True, gamma=1, degree=2, coef0=1)
-    np.testing.assert_allclose(kernel_matrix(kernel, one, other), theirs, atol=1e-5)
+    np.testing.assert_allclose(kernel_matrix(kernel, one, other), theirs, rtol=0, atol=1e-12)
 
 
 def test_fuzzy_c_means_finds_known_centres_at_a_fixed_point_of_bezdeks_equations():
