@@ -55,9 +55,9 @@ def test_a_sitting_survives_the_death_of_each_of_its_processes(tmp_path, screen,
         ("run", study.folder, "--participant", "01", "--override", "vsync"),
     )
 
-    def start(*options):
+    def start(*options, until=r"Run \d of"):
         said = Said(spawn(*FACECAR, *command, *options, env=on_display(screen), start_new_session=True))
-        said.wait_for(r"Run \d of")
+        said.wait_for(until)
         return said
 
     def kill_after_trial(said, number, kill):
@@ -68,9 +68,11 @@ def test_a_sitting_survives_the_death_of_each_of_its_processes(tmp_path, screen,
         kill()
         return lsl.clock(), amplifier.last_sent, finished
 
+    # No key is pressed yet, or a slow refusal would let the trials pass in which the faults must fall.
+    first = start(until="asks for each answer key")
+    assert "being recorded by another facecar" in refusal(*command, "--resume", env=on_display(screen))
     with pressing(screen, "jk"):
-        first = start()
-        assert "being recorded by another facecar" in refusal(*command, "--resume", env=on_display(screen))
+        first.wait_for(r"Run \d of")
         recorder_died = kill_after_trial(first, 3, descendant(first.process, is_recorder).kill)
         first.wait_for("ALARM: The recorder has died")
         first.wait_for("being recorded again")
