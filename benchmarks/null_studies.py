@@ -3,6 +3,7 @@
 python -m benchmarks.null_studies [STUDIES]
 
 To afford many, each person has 96 trials and 23 EEG channels at 200 Hz, and there are 199 permutations.
+The default of 40 studies still takes about two hours of processor time.
 """
 
 import sys
