@@ -1,33 +1,27 @@
-"""Read XDF into typed streams, on the recorder's clock."""
+"""Read XDF into typed streams, on the recorder's clock. Signals stay in the file until their rows are asked for."""
 
-import io
-import logging
-from bisect import bisect_right
-from dataclasses import dataclass
-from itertools import accumulate
+from collections import defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
-import pyxdf
 from numpy.typing import NDArray
 
-from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.rows import Part, Rows, Spool
 from facecar.acquisition.stream_header import StreamHeader
-from facecar.acquisition.xdf import MAGIC, Stamps, Tag
-from facecar.acquisition.xdf_scan import XdfScan
-
-# What pyxdf would log is among the scan's problems.
-logging.getLogger("pyxdf").addHandler(logging.NullHandler())
+from facecar.acquisition.xdf_clock import ends_in_garbage, on_recorders_clock
+from facecar.acquisition.xdf_samples import numbers_at
+from facecar.acquisition.xdf_scan import ScannedStream, XdfScan
 
 
 @dataclass(frozen=True)
 class Stream:
     header: StreamHeader
-    stamps: Stamps
+    stamps: Rows
     """Corrected for clock offsets, but not dejittered."""
-    values: NDArray[Any]
-    """One row per stamp."""
+    values: Rows
+    """One row per stamp. Text is `bytes`."""
 
 
 @dataclass(frozen=True)
@@ -37,59 +31,44 @@ class XdfFile:
     problems: list[str]
 
 
-def read_xdf(path: Path) -> XdfFile:
-    """Of a cut or damaged file, every whole chunk is read."""
-    scan = XdfScan(path)
-    # pyxdf raises on some cuts and invents samples on others, so it is shown only what is whole.
-    ranges = [(0, len(MAGIC))]
+@dataclass
+class StreamIndex:
+    stamps: Spool = field(default_factory=lambda: Spool(np.float64))
+    """On the sender's clock."""
+    places: Spool = field(default_factory=lambda: Spool(np.int64))
+    """Where each sample's numbers begin in the file."""
+    texts: list[NDArray[Any]] = field(default_factory=list)
+    chunks: list[tuple[int, int]] = field(default_factory=list)
+    """How many samples each has, and how many clock offsets came before it."""
+
+    def values(self, path: Path, header: StreamHeader) -> Rows:
+        if header.is_text:
+            return np.vstack([np.empty((0, len(header.channels)), object), *self.texts])
+        return numbers_at(path, self.places, header)
+
+
+def index_streams(scan: XdfScan) -> dict[int, StreamIndex]:
+    """Of a cut or damaged file, every whole chunk counts."""
+    found: dict[int, StreamIndex] = defaultdict(StreamIndex)
     for chunk in scan.chunks():
-        if chunk.tag == Tag.STREAM_FOOTER and not _is_count(scan.streams[chunk.stream].footer or {}):
-            continue
-        ranges.append((ranges.pop()[0] if ranges[-1][1] == chunk.start else chunk.start, chunk.end))
-    if not scan.streams:
-        return XdfFile(scan.header or {}, [], scan.problems)
-    try:
-        with path.open("rb") as file, np.errstate(all="ignore"):
-            # pyxdf's dejittering draws one line across short dropouts, which moves samples against markers.
-            loaded, _ = pyxdf.load_xdf(io.BufferedReader(_Excerpts(file, ranges)), dejitter_timestamps=False)
-        streams = [_stream(scan.streams[one["info"]["stream_id"]].header, one) for one in loaded]
-    except Exception as error:  # pyxdf raises whatever its parsing happens to hit.
-        raise AcquisitionError(
-            f"{path}: the file is damaged ({error}). If it is a copy, copy the original again."
-        ) from error
+        if chunk.samples:
+            (stamps, content), index, stream = chunk.samples, found[chunk.stream], scan.streams[chunk.stream]
+            index.stamps.append(stamps)
+            (index.texts if stream.header.is_text else index.places).append(content)
+            index.chunks.append((len(stamps), len(stream.tally.offsets)))
+    return found
+
+
+def read_xdf(path: Path) -> XdfFile:
+    scan = XdfScan(path)
+    indexes = index_streams(scan)
+    streams = [_stream(path, stream, indexes[number]) for number, stream in scan.streams.items()]
     return XdfFile(scan.header or {}, streams, scan.problems)
 
 
-def _is_count(footer: dict[str, str]) -> bool:
-    return footer.get("sample_count", "").isdecimal()
-
-
-def _stream(header: StreamHeader, loaded: dict[str, Any]) -> Stream:
-    stamps = np.asarray(loaded["time_stamps"], dtype=np.float64)
-    values = np.asarray(loaded["time_series"], dtype=object if header.is_text else None)
-    return Stream(header, stamps, values.reshape(len(stamps), len(header.channels)))
-
-
-class _Excerpts(io.RawIOBase):
-    """Some ranges of a file, read as if they were all of it."""
-
-    def __init__(self, file: BinaryIO, ranges: list[tuple[int, int]]) -> None:
-        self._file, self._ranges, self._place = file, ranges, 0
-        self._ends = list(accumulate(end - start for start, end in ranges))
-
-    def readable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._place
-
-    def readinto(self, buffer: Any) -> int:
-        index = bisect_right(self._ends, self._place)
-        if index == len(self._ranges):
-            return 0
-        left = self._ends[index] - self._place
-        self._file.seek(self._ranges[index][1] - left)
-        data = self._file.read(min(left, len(buffer)))
-        buffer[: len(data)] = data
-        self._place += len(data)
-        return len(data)
+def _stream(path: Path, stream: ScannedStream, index: StreamIndex) -> Stream:
+    count, offsets = stream.tally.samples, stream.tally.offsets
+    if stream.claimed_samples == count - 1 and ends_in_garbage(offsets):
+        count, offsets = count - 1, offsets[:-1]
+    stamps = on_recorders_clock(Part(index.stamps, 0, count), offsets)
+    return Stream(stream.header, stamps, Part(index.values(path, stream.header), 0, count))

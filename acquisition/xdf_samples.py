@@ -2,15 +2,19 @@
 
 import struct
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import DTypeLike, NDArray
 
+from facecar.acquisition.rows import Lazy, Rows, file_bytes
 from facecar.acquisition.stream_header import NUMBER_FORMATS, StreamHeader
 from facecar.acquisition.xdf import Block, Stamps, decode_length, encode_length
 
-_STAMP_BYTES = 8
+_STAMP, _STAMP_BYTES = struct.Struct("<d"), 8
+_MOST_BYTES_AT_ONCE = 2**23
 
 
 def encode_samples(stamps: Stamps, values: NDArray[Any]) -> bytes:
@@ -22,28 +26,45 @@ def encode_samples(stamps: Stamps, values: NDArray[Any]) -> bytes:
     return encode_length(len(stamps)) + samples.tobytes()
 
 
-def decode_samples(body: bytes, header: StreamHeader, previous_stamp: float) -> Block:
-    """Raises ValueError unless the samples fill the body exactly."""
-    count, start = decode_length(body, 0)
-    if not header.is_text:
-        layout = _stamped(NUMBER_FORMATS[header.sample_format], len(header.channels))
-        if len(body) - start == count * layout.itemsize:
-            samples = np.frombuffer(body, layout, count, start)
-            if (samples["width"] == _STAMP_BYTES).all():
-                return samples["stamp"].copy(), samples["values"]
+def locate_samples(file: BinaryIO, end: int, header: StreamHeader, previous_stamp: float) -> Block:
+    """The stamps of the chunk's body that ends at `end`, with its texts or with where each sample's numbers begin.
+
+    Raises ValueError unless the samples fill the body exactly.
+    """
+    start = file.tell()
+    count, length_bytes = decode_length(file.read(min(9, end - start)), 0)
+    room = end - file.seek(start + length_bytes)
+    least = count * (1 + (2 * len(header.channels) if header.is_text else _row_bytes(header)))
+    if room < least or (not header.is_text and room > least + count * _STAMP_BYTES):
+        raise ValueError("the count of samples does not go with the chunk's length")
     try:
-        return _one_by_one(body, header, previous_stamp)
+        if header.is_text:
+            return _texts(file.read(room), count, header, previous_stamp)
+        return _places(file, end, count, header, previous_stamp)
     except (IndexError, struct.error) as error:
         raise ValueError("a sample runs past its chunk") from error
 
 
-def require_room(opening: bytes, body_bytes: int, header: StreamHeader) -> None:
-    """Raises ValueError, before the body is read, if its count of samples cannot go with its length."""
-    count, start = decode_length(opening, 0)
-    value_bytes = 2 if header.is_text else np.dtype(NUMBER_FORMATS[header.sample_format]).itemsize
-    least = count * (1 + len(header.channels) * value_bytes)
-    if body_bytes - start < least or (not header.is_text and body_bytes - start > least + count * _STAMP_BYTES):
-        raise ValueError("the count of samples does not go with the chunk's length")
+def numbers_at(path: Path, places: Rows, header: StreamHeader) -> Rows:
+    kind, size = np.dtype(NUMBER_FORMATS[header.sample_format]), _row_bytes(header)
+
+    def nearby(own: NDArray[np.int64]) -> NDArray[Any]:
+        data = file_bytes(path, int(own[0]), int(own[-1] - own[0]) + size)
+        return np.asarray(sliding_window_view(data, size)[own - own[0]])
+
+    def read(start: int, stop: int) -> NDArray[Any]:
+        if start == stop or not size:
+            return np.empty((stop - start, len(header.channels)), kind)
+        own = places[start:stop]
+        # Other streams lie between this one's chunks, and may be far larger.
+        pieces = np.split(own, np.flatnonzero(np.diff((own - own[0]) // _MOST_BYTES_AT_ONCE)) + 1)
+        return (nearby(own) if len(pieces) == 1 else np.concatenate([*map(nearby, pieces)])).view(kind)
+
+    return Lazy(len(places), read)
+
+
+def _row_bytes(header: StreamHeader) -> int:
+    return len(header.channels) * np.dtype(NUMBER_FORMATS[header.sample_format]).itemsize
 
 
 def _stamped(number_format: DTypeLike, channels: int) -> np.dtype[Any]:
@@ -54,22 +75,53 @@ def _text_sample(stamp: float, texts: Sequence[bytes]) -> bytes:
     return struct.pack("<Bd", _STAMP_BYTES, stamp) + b"".join(encode_length(len(text)) + text for text in texts)
 
 
-def _one_by_one(body: bytes, header: StreamHeader, stamp: float) -> Block:
-    count, place = decode_length(body, 0)
-    period, channels = header.period_s, len(header.channels)
-    kind = np.dtype(object if header.is_text else NUMBER_FORMATS[header.sample_format])
-    stamps, pieces = [], []
+def _places(file: BinaryIO, end: int, count: int, header: StreamHeader, stamp: float) -> Block:
+    size, place = _row_bytes(header), file.tell()
+    longest = 1 + _STAMP_BYTES + size
+    stamps, places, at_once = np.empty(count), np.empty(count, np.int64), max(1, _MOST_BYTES_AT_ONCE // longest)
+    for first in range(0, count, at_once):
+        own = slice(first, min(count, first + at_once))
+        file.seek(place)
+        data = file.read(min(end - place, (own.stop - first) * longest))
+        stamps[own], starts = _walk(data, own.stop - first, size, stamp, header.period_s)
+        places[own] = place + starts
+        place, stamp = int(places[own.stop - 1]) + size, float(stamps[own.stop - 1])
+    if place != end:
+        raise ValueError("the samples do not fill their chunk")
+    return stamps, places
+
+
+def _walk(data: bytes, count: int, size: int, stamp: float, period: float) -> Block:
+    """Stamps, and where the numbers begin. LabRecorder leaves out each stamp that follows from the one before."""
+    bare, longest = 1 + size, 1 + _STAMP_BYTES + size
+    if len(data) == count * longest and data[::longest].count(_STAMP_BYTES) == count:
+        return np.ndarray(count, "<f8", data, 1, (longest,)), np.arange(1 + _STAMP_BYTES, len(data) + 1, longest)
+    stamps, place, stamped = [], 0, np.zeros(count, np.int64)
+    for number in range(count):
+        if not (width := data[place]):
+            stamp += period
+            place += bare
+        elif width == _STAMP_BYTES:
+            (stamp,), stamped[number] = _STAMP.unpack_from(data, place + 1), _STAMP_BYTES
+            place += longest
+        else:
+            raise ValueError("a time stamp has an impossible width")
+        stamps.append(stamp)
+    return np.array(stamps), np.cumsum(stamped + bare) - size
+
+
+def _texts(body: bytes, count: int, header: StreamHeader, stamp: float) -> Block:
+    stamps, texts, place = [], [], 0
     for _ in range(count):
         if (width := body[place]) not in (0, _STAMP_BYTES):
             raise ValueError("a time stamp has an impossible width")
-        stamp = struct.unpack_from("<d", body, place + 1)[0] if width else stamp + period
+        stamp = _STAMP.unpack_from(body, place + 1)[0] if width else stamp + header.period_s
         stamps.append(stamp)
         place += 1 + width
-        for _ in range(channels if header.is_text else 1):
-            size, place = decode_length(body, place) if header.is_text else (channels * kind.itemsize, place)
-            pieces.append(body[place : place + size])
+        for _ in header.channels:
+            size, place = decode_length(body, place)
+            texts.append(body[place : place + size])
             place += size
     if place != len(body):
         raise ValueError("the samples do not fill their chunk")
-    values = np.array(pieces, object) if header.is_text else np.frombuffer(b"".join(pieces), kind)
-    return np.array(stamps, np.float64), values.reshape(count, channels)
+    return np.array(stamps, np.float64), np.array(texts, object).reshape(count, len(header.channels))

@@ -11,14 +11,14 @@ from typing import BinaryIO
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.stream_header import MOST_XML_BYTES, LimitError, StreamHeader, parse_xml, text_fields
 from facecar.acquisition.xdf import BOUNDARY, MAGIC, Block, Tag, decode_length
-from facecar.acquisition.xdf_samples import decode_samples, require_room
+from facecar.acquisition.xdf_clock import JUMP_S
+from facecar.acquisition.xdf_samples import locate_samples
 from facecar.acquisition.xdf_writer import StreamTally
 
 _OF_A_STREAM = (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER)
 # The longest length, the tag, the stream's id and the longest count of samples.
 _OPENING_BYTES = 9 + 2 + 4 + 9
 _SEARCH_BYTES = 2**20
-_CLOCK_JUMP_S = 1.0
 _MOST_STREAMS, _MOST_DAMAGED_PLACES = 1024, 100
 # A footer is written while the last samples still arrive.
 _FOOTER_TOLERANCE = 0.01
@@ -32,6 +32,7 @@ class Chunk:
     start: int
     end: int
     samples: Block | None
+    """Their stamps, with their texts or with where in the file their numbers begin."""
 
 
 @dataclass
@@ -43,15 +44,20 @@ class ScannedStream:
     @property
     def clock_resets(self) -> int:
         offsets = [offset for _, offset in self.tally.offsets]
-        return sum(abs(later - earlier) > _CLOCK_JUMP_S for earlier, later in pairwise(offsets))
+        return sum(abs(later - earlier) > JUMP_S for earlier, later in pairwise(offsets))
+
+    @property
+    def claimed_samples(self) -> int | None:
+        """None where the footer's count is no number."""
+        try:
+            return int((self.footer or {}).get("sample_count", self.tally.samples))
+        except ValueError:
+            return None
 
     @property
     def contradicts_footer(self) -> bool:
-        try:
-            claimed = int((self.footer or {}).get("sample_count", self.tally.samples))
-        except ValueError:
-            return True
-        return abs(claimed - self.tally.samples) > max(1, _FOOTER_TOLERANCE * self.tally.samples)
+        claimed, found = self.claimed_samples, self.tally.samples
+        return claimed is None or abs(claimed - found) > max(1, _FOOTER_TOLERANCE * found)
 
 
 class XdfScan:
@@ -129,24 +135,24 @@ class XdfScan:
         if length < 6:
             raise ValueError("the chunk names no stream")
         stream = int.from_bytes(file.read(4), "little")
-        if tag == Tag.SAMPLES:
-            require_room(file.read(9), length - 6, self.streams[stream].header)
-            file.seek(end - length + 6)
-        return Chunk(tag, stream, start, end, self._take(tag, stream, file.read(length - 6)))
+        if tag != Tag.SAMPLES:
+            self._take(tag, stream, file.read(length - 6))
+            return Chunk(tag, stream, start, end, None)
+        tally = self.streams[stream].tally
+        samples = locate_samples(file, end, self.streams[stream].header, tally.last_stamp)
+        tally.count(samples[0])
+        file.seek(end)
+        return Chunk(tag, stream, start, end, samples)
 
-    def _take(self, tag: int, number: int, content: bytes) -> Block | None:
+    def _take(self, tag: int, number: int, content: bytes) -> None:
         if tag == Tag.STREAM_HEADER:
             if number in self.streams:
                 raise ValueError("a stream has a second header")
             if len(self.streams) == _MOST_STREAMS:
                 raise LimitError(f"it has more than the limit of {_MOST_STREAMS:,} streams")
             self.streams[number] = ScannedStream(StreamHeader.parse(content.decode(errors="replace")))
-            return None
+            return
         stream = self.streams[number]
-        if tag == Tag.SAMPLES:
-            samples = decode_samples(content, stream.header, stream.tally.last_stamp)
-            stream.tally.count(samples[0])
-            return samples
         if tag == Tag.CLOCK_OFFSET:
             time, offset = struct.unpack("<dd", content)
             if not math.isfinite(time + offset):
@@ -154,7 +160,6 @@ class XdfScan:
             stream.tally.offsets.append((time, offset))
         else:
             stream.footer = text_fields(parse_xml(content.decode(errors="replace")))
-        return None
 
     def _skip_damage(self, file: BinaryIO, start: int, size: int) -> None:
         if len(self.losses) == _MOST_DAMAGED_PLACES:

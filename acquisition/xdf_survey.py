@@ -1,6 +1,5 @@
 """The times and markers of an XDF file, without holding its signals in memory."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from facecar.acquisition.rows import columns, gathered
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import Stamps
-from facecar.acquisition.xdf_scan import ScannedStream, XdfScan
+from facecar.acquisition.xdf_clock import Offsets
+from facecar.acquisition.xdf_reader import StreamIndex, index_streams
+from facecar.acquisition.xdf_scan import XdfScan
 
 KeptColumns = Callable[[StreamHeader], list[int]]
 
@@ -41,29 +43,21 @@ def marker_column(header: StreamHeader) -> list[int]:
 
 def survey(path: Path, kept_columns: KeptColumns = marker_column) -> Survey:
     scan = XdfScan(path)
-    blocks: dict[int, list[tuple[Stamps, NDArray[Any], int]]] = defaultdict(list)
-    for chunk in scan.chunks():
-        if chunk.samples:
-            (stamps, values), stream = chunk.samples, scan.streams[chunk.stream]
-            kept = values[:, kept_columns(stream.header)].copy()
-            blocks[chunk.stream].append((stamps, kept, len(stream.tally.offsets)))
-    streams = [_joined(stream, blocks[number]) for number, stream in scan.streams.items()]
+    indexes, streams = index_streams(scan), []
+    for number, stream in scan.streams.items():
+        index, kept = indexes[number], kept_columns(stream.header)
+        stamps = index.stamps[:]
+        values = gathered(columns(index.values(path, stream.header), kept)) if kept else np.empty((len(stamps), 0))
+        streams.append(SurveyedStream(stream.header, stamps, _times(stamps, index, stream.tally.offsets), values))
     return Survey(path, scan.header or {}, streams, scan.problems)
 
 
-def _joined(stream: ScannedStream, blocks: list[tuple[Stamps, NDArray[Any], int]]) -> SurveyedStream:
-    if not blocks:
-        return SurveyedStream(stream.header, np.empty(0), np.empty(0), np.empty((0, 1)))
-
-    def corrected(stamps: Stamps, known: int) -> Stamps:
+def _times(stamps: Stamps, index: StreamIndex, offsets: Offsets) -> Stamps:
+    times, start = stamps.copy(), 0
+    for count, known in index.chunks:
         # Only the offsets on either side in the file, since a clock that was reset tells some times twice.
-        around = stream.tally.offsets[max(0, known - 1) : known + 1] or [(0.0, 0.0)]
-        (earlier, before), (later, after) = around[0], around[-1]
-        return np.where(np.abs(stamps - earlier) <= np.abs(stamps - later), stamps + before, stamps + after)
-
-    return SurveyedStream(
-        stream.header,
-        np.concatenate([stamps for stamps, _, _ in blocks]),
-        np.concatenate([corrected(stamps, known) for stamps, _, known in blocks]),
-        np.concatenate([values for _, values, _ in blocks]),
-    )
+        around = offsets[max(0, known - 1) : known + 1] or [(0.0, 0.0)]
+        (earlier, before), (later, after), own = around[0], around[-1], times[start : start + count]
+        own += np.where(np.abs(own - earlier) <= np.abs(own - later), before, after)
+        start += count
+    return times

@@ -10,6 +10,7 @@ import numpy as np
 from facecar import terminal
 from facecar.acquisition.events import Event
 from facecar.acquisition.recorder import RecordingJob, start_recorder
+from facecar.acquisition.rows import columns
 from facecar.acquisition.xdf import MARKER_STREAM
 from facecar.acquisition.xdf_reader import read_xdf
 from facecar.analysis.photodiode import Lag, measure_lag
@@ -87,9 +88,9 @@ def _record_flashes(rig: Rig, flashes: int) -> Path:
 
 def _measure(recording: Path, column: int) -> Lag:
     streams = read_xdf(recording).streams
-    onsets = [float(time) for stream in streams if stream.header.name == MARKER_STREAM for time in stream.stamps]
+    onsets = [float(time) for stream in streams if stream.header.name == MARKER_STREAM for time in stream.stamps[:]]
     for eeg in (stream for stream in streams if not stream.header.holds_markers):
-        if lag := measure_lag(eeg.stamps, eeg.values[:, column], onsets):
+        if lag := measure_lag(eeg.stamps, columns(eeg.values, [column]), onsets):
             return lag
     raise UsageError(
         f"{recording}: the photodiode's channel does not follow the flashes, so nothing was stored. Check that the "

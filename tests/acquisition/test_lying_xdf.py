@@ -2,6 +2,7 @@
 
 import struct
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +49,8 @@ FIRST, LAST = block([1, 2], [0.0, None]), block([5, 6], [1.0, None])
 def read(data):
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "a.xdf").write_bytes(data)
-        return read_xdf(Path(folder) / "a.xdf")
+        file = read_xdf(Path(folder) / "a.xdf")
+        return replace(file, streams=[replace(one, stamps=one.stamps[:], values=one.values[:]) for one in file.streams])
 
 
 SAMPLES = st.lists(st.tuples(st.integers(-(2**15), 2**15 - 1), st.none() | st.floats(0, 1e6)), min_size=1, max_size=9)

@@ -57,7 +57,7 @@ def test_a_cut_at_every_byte_keeps_each_whole_chunk_and_is_stated(ours, tmp_path
         out.unlink()
         direct = read_xdf(cut)
         assert direct.problems, length
-        assert (direct.streams[0].values.ravel().tolist() if direct.streams else []) == expected, length
+        assert (direct.streams[0].values[:].ravel().tolist() if direct.streams else []) == expected, length
 
 
 def test_the_loss_is_stated_in_bytes_and_samples(ours, tmp_path):
@@ -75,7 +75,7 @@ def test_zeros_from_a_power_cut_cost_only_the_stretch_up_to_the_next_boundary(ou
     path.write_bytes(data + bytes(4096))
     assert len(repair(path, tmp_path / "out.xdf").losses) == 2
     assert counts_in(strictly_loaded(tmp_path / "out.xdf", caplog)) == [0, 1, 2, 6, 7, 8, 9, 10, 11]
-    assert read_xdf(path).streams[0].values.ravel().tolist() == [0, 1, 2, 6, 7, 8, 9, 10, 11]
+    assert read_xdf(path).streams[0].values[:].ravel().tolist() == [0, 1, 2, 6, 7, 8, 9, 10, 11]
 
 
 @pytest.mark.parametrize("name", LAB_RECORDERS)

@@ -62,7 +62,7 @@ def write_drifting(path):
 def test_clock_offsets_bring_stamps_to_the_recorders_clock(tmp_path):
     stamps = write_drifting(tmp_path / "a.xdf")
     file = read_xdf(tmp_path / "a.xdf")
-    np.testing.assert_allclose(file.streams[0].stamps, stamps + 3 + 1e-4 * stamps, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(file.streams[0].stamps[:], stamps + 3 + 1e-4 * stamps, atol=1e-6, rtol=0)
     assert (file.header["participant"], file.streams[0].header.channels[0].label) == ("a<b>é", "Cz")
     assert file.problems == []
 
@@ -76,7 +76,7 @@ def test_an_existing_file_is_never_overwritten(tmp_path):
 
 def test_the_formats_own_examples(public_data):
     minimal = read_xdf(public_data / "xdf" / "minimal.xdf").streams[0]
-    assert (minimal.values.shape, minimal.stamps[0]) == ((9, 3), pytest.approx(5.0))
+    assert (minimal.values[:].shape, minimal.stamps[:][0]) == ((9, 3), pytest.approx(5.0))
     empty = read_xdf(public_data / "xdf" / "empty_streams.xdf")
     assert sorted(len(stream.values) for stream in empty.streams) == [0, 0, 1, 10]
     assert sum("holds no samples" in problem for problem in empty.problems) == 2
@@ -96,6 +96,30 @@ def test_the_survey_finds_what_pyxdf_finds(public_data, name):
             [[text.decode() for text in row] for row in ours.values] if ours.header.is_text else ours.values.tolist()
         )
         assert values == np.asarray(theirs["time_series"]).tolist()
+
+
+def test_the_reader_gives_pyxdfs_samples_and_times_in_any_blocks(public_data):
+    for path in (public_data / "xdf").glob("*.xdf"):
+        for ours, theirs in zip(
+            read_xdf(path).streams, pyxdf.load_xdf(path, dejitter_timestamps=False)[0], strict=True
+        ):
+            np.testing.assert_allclose(ours.stamps[:], theirs["time_stamps"], atol=1e-5, rtol=0)
+            if not ours.header.is_text and len(ours.values):
+                read = [ours.values[start : start + 997] for start in range(0, len(ours.values), 997)]
+                np.testing.assert_array_equal(np.vstack(read), theirs["time_series"], strict=True)
+
+
+def test_one_late_offset_bends_no_line_and_a_closing_senders_garbage_is_dropped(tmp_path):
+    stamps = 10 + np.arange(100.0)
+    with closing(XdfWriter(tmp_path / "a.xdf")) as writer:
+        stream = writer.add_stream(header("s", "EEG", 1, 1, "float32"))
+        writer.write_samples(stream, np.append(stamps, 9e5), np.ones((101, 1), np.float32))
+        for time in stamps[::5]:
+            writer.write_clock_offset(stream, time, 3 + 1e-4 * time + 0.2 * (time == 90))
+        writer.write_clock_offset(stream, 9e5, -9e5)
+        writer.tallies[stream].samples = 100
+    found = read_xdf(tmp_path / "a.xdf").streams[0].stamps[:]
+    np.testing.assert_allclose(found, stamps + 3 + 1e-4 * stamps, atol=5e-5, rtol=0)
 
 
 def test_missing_offsets_and_a_clock_reset_are_flagged(public_data):
