@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import mne
 import mne_bids
 import pandas as pd
 
-from facecar.analysis.cohort import Cohort, Progress, for_each_participant
+from facecar.analysis.cohort import Cohort, for_each_participant, second_of_a_name
+from facecar.analysis.computing.cache import Cache
+from facecar.analysis.computing.runner import Progress, Runner
+from facecar.analysis.computing.version import versions
 from facecar.analysis.continuous import Continuous, join
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.preprocessing.steps import Announce
-from facecar.analysis.provenance import versions
+from facecar.analysis.identity import Identity, identify, read_or_pass, usable
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.codes import EventNames
-from facecar.analysis.recording import Recording
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.tables import write_table
 
@@ -56,15 +56,20 @@ def export_bids(
     draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
     task = "events" if names else "facecar"
 
-    def write(name: str, recordings: list[Recording], announce: Announce) -> bool:
-        announce("writing")
-        place = mne_bids.BIDSPath(name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
+    written: set[str] = set()
+
+    def write(label: str, files: Sequence[Path], _: Cache) -> tuple[Identity, bool]:
+        found = {path: read_or_pass(path, names, settings.reading) for path in files}
+        identity, recordings = identify(label, found), usable(found, settings)
+        if identity.name.lower() in written:
+            raise second_of_a_name(files[0], identity.name)
+        place = mne_bids.BIDSPath(identity.name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
         _write_participant(join(recordings), place, settings.filters.mains_hz, recordings[0].simulated)
-        return recordings[0].simulated
+        written.add(identity.name.lower())
+        return identity, recordings[0].simulated
 
     try:
-        with mne.use_log_level("error"):
-            cohort = for_each_participant(paths, names, settings, progress, write)
+        cohort = for_each_participant(paths, settings, Runner(progress=progress), write)
         _describe(draft, out.absolute().name, any(cohort.done.values()))
         out.mkdir(exist_ok=True)
         for entry in draft.iterdir():

@@ -10,8 +10,9 @@ import pandas as pd
 from facecar.analysis.preprocessing import joining
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.mne_files import DROPOUT, SIMULATED
-from facecar.analysis.recording import MARKED_BAD, NO_SEGMENT, Recording
+from facecar.analysis.recording import NO_SEGMENT, Recording
 
+MARKED_BAD = "BAD_marked"
 _UNKNOWN_GAP_S, _LONGEST_GAP_S = 1.0, 60.0
 
 
@@ -27,7 +28,7 @@ class Continuous:
 
 def join(recordings: Sequence[Recording]) -> Continuous:
     """A gap holds the last value for as long as it lasted, up to a minute. Events keep their samples either way."""
-    joining.make_alike(recordings, np.inf)
+    joining.make_alike(recordings)
     joining.require_distinct(recordings)
     segments = [segment for recording in recordings for segment in recording.segments]
     rate = segments[0].info["sfreq"]
@@ -59,7 +60,7 @@ def join(recordings: Sequence[Recording]) -> Continuous:
         (onset, 0.0, "marker", code) for onset, code in zip(markers["onset"][~is_trial], codes[~is_trial], strict=True)
     ]
     for start, length, gap, segment in zip(starts, lengths, gaps, segments, strict=True):
-        rows += [(start + span["onset"], span["duration"], MARKED_BAD, None) for span in segment.annotations]
+        rows += [(start + first, last - first, MARKED_BAD, None) for first, last in segment.marked_bad]
         rows += [(start + length / rate, gap / rate, DROPOUT, None)] if gap else []
     events = pd.DataFrame(rows, columns=["onset", "duration", "trial_type", "value"])
     shown = trials.dropna(subset="onset")

@@ -4,12 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import mne
 import numpy as np
 import pandas as pd
 
+from facecar.acquisition.rows import Rows, Spool, row
+from facecar.analysis.computing.threads import in_threads
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.preprocessing.filtering import smooth
-from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Flags, Floats, good_eeg
+from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Flags, Floats, Integers, good_eeg
 from facecar.analysis.statistics.intervals import mean_and_margin
 
 
@@ -45,40 +47,50 @@ class Erp:
 
 @dataclass(frozen=True)
 class SmoothedEpochs:
-    values: Floats
-    """Epochs × good channels × samples, in µV."""
-    channels: list[str]
+    rows: Rows
+    """Good channels × stored epochs × samples, in µV."""
+    numbers: dict[str, int]
+    """The row of each channel."""
     times: Floats
     trials: pd.DataFrame
+    places: Integers
+    """Which of the stored epochs each trial has."""
 
     @classmethod
-    def of(cls, epochs: mne.BaseEpochs, lowpass_hz: float) -> "SmoothedEpochs":
-        channels = good_eeg(epochs.info)
-        values = smooth(epochs.get_data(channels) * MICROVOLTS_PER_VOLT, epochs.info["sfreq"], lowpass_hz)
-        return cls(values, channels, epochs.times, epochs.metadata)
+    def of(cls, epochs: EpochSet, lowpass_hz: float) -> "SmoothedEpochs":
+        channels, rows = good_eeg(epochs.info), Spool(np.float32, (len(epochs), len(epochs.times)))
+        for waves in in_threads(lambda name: smooth(epochs.channel(name), epochs.info["sfreq"], lowpass_hz), channels):
+            rows.append(waves[None] * MICROVOLTS_PER_VOLT)
+        numbers = {name: number for number, name in enumerate(channels)}
+        return cls(rows, numbers, epochs.times, epochs.trials, np.arange(len(epochs)))
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self.numbers)
+
+    def channel(self, name: str, chosen: Flags | slice = slice(None)) -> Floats:
+        return np.asarray(row(self.rows, self.numbers[name])[self.places[chosen]], np.float64)
 
     def only(self, where: Mapping[str, object]) -> "SmoothedEpochs":
         chosen = self.matching(where)
-        return replace(self, values=self.values[chosen], trials=self.trials[chosen])
+        return replace(self, places=self.places[chosen], trials=self.trials[chosen])
 
     def at(self, wanted: Sequence[str]) -> "SmoothedEpochs":
-        places = [place for place, name in enumerate(self.channels) if name in wanted]
-        return replace(self, values=self.values[:, places], channels=[self.channels[place] for place in places])
+        return replace(self, numbers={name: number for name, number in self.numbers.items() if name in wanted})
 
     def matching(self, where: Mapping[str, object]) -> Flags:
         return np.asarray((self.trials.reindex(columns=list(where)) == pd.Series(where)).all(axis=1))
 
     def mean_over(self, channels: Sequence[str]) -> Floats:
-        waves: Floats = self.values[:, [self.channels.index(name) for name in channels]].mean(axis=1)
-        return waves
+        return np.asarray(sum(map(self.channel, channels))) / len(channels)
 
     def average(self, where: Mapping[str, object], opposite_side: bool = False) -> Erp | None:
         chosen, waves, margins = self.matching(where), {}, {}
         on_side = {side: chosen & self.matching({"side": side}) for side in ("left", "right") if opposite_side}
-        for index, name in enumerate(self.channels):
+        for name in self.channels:
             used = on_side.get(_opposite_side(name), chosen)
             if used.any():
-                waves[name], margins[name] = mean_and_margin(self.values[used, index])
+                waves[name], margins[name] = mean_and_margin(self.channel(name, used))
         if not waves:
             return None
         return Erp(pd.DataFrame(waves, index=self.times), pd.DataFrame(margins, index=self.times), int(chosen.sum()))

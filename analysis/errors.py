@@ -6,6 +6,10 @@ class NoTrialsError(AnalysisError):
     """A sound recording that holds nothing to analyse, such as a false start."""
 
 
+class MixedKindsError(AnalysisError):
+    """Simulated and real recordings together, which is no single participant's fault."""
+
+
 class OverrideError(AnalysisError):
     def __init__(self, what: str) -> None:
         super().__init__(f"[analysis.overrides] names {what}. Correct the study file.")

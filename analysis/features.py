@@ -1,28 +1,48 @@
 """The study's 26 features. The functions work along the last axis, in µV and ms."""
 
-import mne
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from scipy import signal, special
+from numpy.typing import NDArray
+from scipy import fft
 
+from facecar.analysis.computing.threads import in_threads
+from facecar.analysis.densities import histograms, periodogram
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, within
 from facecar.analysis.settings import FeatureSettings
 
 BANDS_HZ = {"delta": (0.5, 3.5), "theta": (3.5, 7.5), "alpha": (7.5, 12.5), "beta": (12.5, 30), "gamma": (30, 70)}
 IDENTIFIERS = ["participant", "run", "trial", "label", "condition", "channel"]
+_VALUES_AT_ONCE = 2**17
 
 
-def feature_table(epochs: mne.BaseEpochs, channels: list[str], settings: FeatureSettings) -> pd.DataFrame:
+def feature_table(epochs: EpochSet, channels: list[str], settings: FeatureSettings) -> pd.DataFrame:
     """One row per epoch and channel, one column per feature."""
-    values, window = epochs.get_data(channels) * MICROVOLTS_PER_VOLT, within(epochs.times, settings.window_s)
-    features = {
-        **shape_features(values[..., window], np.round(epochs.times[window] * 1000, 6)),
-        **spectral_features(values, epochs.info["sfreq"]),
+    window, rate = within(epochs.times, settings.window_s), epochs.info["sfreq"]
+
+    def of_channel(name: str) -> dict[str, Floats]:
+        volts = epochs.channel(name)
+        shapes = volts[:, window].astype(np.float64) * MICROVOLTS_PER_VOLT
+        # A few epochs at a time stay in the processor's cache from one feature to the next.
+        parts = np.array_split(volts, 1 + volts.size // _VALUES_AT_ONCE)
+        wholes = [_whole_epoch_features(part * MICROVOLTS_PER_VOLT, rate, settings) for part in parts]
+        return shape_features(shapes, np.round(epochs.times[window] * 1000, 6)) | {
+            feature: np.concatenate([one[feature] for one in wholes], dtype=np.float64) for feature in wholes[0]
+        }
+
+    each = list(in_threads(of_channel, channels))
+    rows = epochs.trials.filter(IDENTIFIERS).merge(pd.DataFrame({"channel": channels}), how="cross")
+    return rows.assign(**{name: np.column_stack([one[name] for one in each]).ravel() for name in each[0]})
+
+
+def _whole_epoch_features(values: NDArray[Any], rate: float, settings: FeatureSettings) -> dict[str, Floats]:
+    return {
+        **spectral_features(values, rate),
         "amplitude_entropy": amplitude_entropy(values, settings.histogram_bins),
         "katz_dimension": katz_dimension(values),
     }
-    rows = epochs.metadata.filter(IDENTIFIERS).merge(pd.DataFrame({"channel": channels}), how="cross")
-    return rows.assign(**{name: feature.ravel() for name, feature in features.items()})
 
 
 def by_pair(features: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -76,7 +96,7 @@ def shape_features(values: Floats, times_ms: Floats) -> dict[str, Floats]:
 
 def spectral_features(values: Floats, rate: float) -> dict[str, Floats]:
     """Features 19–24, from a Hann periodogram. A band that the sampling rate cuts short is missing."""
-    frequencies, density = signal.periodogram(values, rate, window="hann")
+    frequencies, density = fft.rfftfreq(values.shape[-1], 1 / rate), periodogram(values, rate)
     features = {
         name: density[..., within(frequencies, band)].sum(axis=-1) * (frequencies[1] if band[1] <= rate / 2 else np.nan)
         for name, band in BANDS_HZ.items()
@@ -87,22 +107,20 @@ def spectral_features(values: Floats, rate: float) -> dict[str, Floats]:
 def amplitude_entropy(values: Floats, bins: int) -> Floats:
     """Feature 25, with equal bins from each signal's minimum to its maximum."""
     rows = values.reshape(-1, values.shape[-1])
-    places = np.nan_to_num(_ratio(rows - rows.min(axis=1, keepdims=True), np.ptp(rows, axis=1, keepdims=True)))
-    cells = np.minimum(places * bins, bins - 1).astype(np.intp) + bins * np.arange(len(rows))[:, None]
-    counts = np.bincount(cells.ravel(), minlength=bins * len(rows)).astype(np.float64)
+    counts = histograms(rows, rows.min(axis=1, keepdims=True), rows.max(axis=1, keepdims=True), bins).astype(np.float64)
     return _entropy_bits(counts.reshape(*values.shape[:-1], bins))
 
 
 def katz_dimension(values: Floats) -> Floats:
     """Feature 26. Distances are in amplitude alone, so that the result depends on no choice of units."""
     mean_step = np.abs(np.diff(values)).mean(axis=-1)
-    reach = np.abs(values - values[..., :1]).max(axis=-1)
+    reach = np.maximum(values.max(axis=-1) - values[..., 0], values[..., 0] - values.min(axis=-1))
     return _ratio(np.log(np.full_like(reach, values.shape[-1] - 1)), np.log(_ratio(reach, mean_step)))
 
 
 def _entropy_bits(weights: Floats) -> Floats:
-    bits: Floats = special.entr(_ratio(weights, weights.sum(axis=-1, keepdims=True))).sum(axis=-1) / np.log(2)
-    return bits
+    shares = _ratio(weights, weights.sum(axis=-1, keepdims=True))
+    return np.asarray(0.0 - np.vecdot(shares, np.log2(np.maximum(shares, np.finfo(shares.dtype).tiny))))
 
 
 def _sign_changes(values: Floats) -> Floats:

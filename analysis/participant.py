@@ -14,7 +14,7 @@ from facecar.analysis.peaks import Component, Peak, peak_table, trough
 from facecar.analysis.preprocessing.epoching import KEPT
 from facecar.analysis.preprocessing.steps import Cleaning, Preprocessed
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import AppliedLag, Dropout, Recording, available, good_eeg
+from facecar.analysis.recording import AppliedLag, Dropout, available, good_eeg
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics.contrast import Contrast, contrast_epochs
 
@@ -56,11 +56,9 @@ class Participant:
     notes: list[str]
 
 
-def measure(
-    name: str, recordings: Sequence[Recording], data: Preprocessed, recipe: Recipe, settings: AnalysisSettings
-) -> Participant:
+def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSettings) -> Participant:
     info, smoothed = data.cleaning.info, SmoothedEpochs.of(data.epochs, settings.erp.lowpass_hz)
-    kept = smoothed.only({"fate": KEPT})
+    kept, recordings = smoothed.only({"fate": KEPT}), data.origins
     # Under the average reference, the mean of all channels is zero.
     erp_channels, erp_note = narrow(
         settings.erp.channels, info, "The N170 comparison", not data.cleaning.average_reference

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from facecar.acquisition.rows import Rows
 from facecar.analysis.readers import timeline
 from facecar.analysis.recording import Floats
 
@@ -31,7 +32,7 @@ class Lag:
         return f"{self.median_ms:.1f} ms ({spread}, {seen})"
 
 
-def measure_lag(stamps: Floats, light: Floats, onsets: Sequence[float]) -> Lag | None:
+def measure_lag(stamps: Rows, light: Rows, onsets: Sequence[float]) -> Lag | None:
     """None unless the channel clearly follows most onsets. Light may drive it up or down."""
     if not timeline.advances(stamps):
         return None
@@ -49,14 +50,16 @@ def measure_lag(stamps: Floats, light: Floats, onsets: Sequence[float]) -> Lag |
     return Lag(float(np.median(lags)), *spread, flashes=len(lags), missed=len(flashes) - len(lags))
 
 
-def _flashes(stretch: timeline.Stretch, light: Floats, onsets: Sequence[float]) -> list[tuple[Floats, Floats, float]]:
+def _flashes(stretch: timeline.Stretch, light: Rows, onsets: Sequence[float]) -> list[tuple[Floats, Floats, float]]:
     """For each onset: the times from it, the light above the dark before it, and the noise in that dark."""
-    times, values, flashes = stretch.times, light[stretch.start : stretch.stop].astype(float), []
+    flashes = []
     for onset in onsets:
-        first, middle, last = np.searchsorted(times, onset + np.array([*_DARK_S, _SEARCH_S[1]]))
-        if 0 < first < middle and last < len(times):
-            dark = values[first:middle]
-            flashes.append((times[middle:last] - onset, values[middle:last] - np.median(dark), float(dark.std())))
+        places = (onset + np.array([*_DARK_S, _SEARCH_S[1]]) - stretch.first_time) / stretch.period
+        first, middle, last = np.ceil(places.clip(0, stretch.stop - stretch.start)).astype(int)
+        if 0 < first < middle and last < stretch.stop - stretch.start:
+            values = light[stretch.start + first : stretch.start + last].ravel().astype(float)
+            dark, lit = np.split(values, [middle - first])
+            flashes.append((stretch.times(middle, last) - onset, lit - np.median(dark), float(dark.std())))
     return flashes
 
 

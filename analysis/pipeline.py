@@ -1,26 +1,47 @@
 """From files to the report."""
 
+import time
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from facecar.analysis.cohort import Progress, for_each_participant
-from facecar.analysis.outputs import FIGURES, TABLES, replacing_outputs
-from facecar.analysis.participant import Participant, measure
-from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER
-from facecar.analysis.preprocessing.steps import Announce, Preprocessed, preprocess
-from facecar.analysis.provenance import provenance_json, reproducibly
-from facecar.analysis.readers.mne_files import SIMULATED
+from facecar.analysis.cohort import for_each_participant
+from facecar.analysis.computing.cache import Cache
+from facecar.analysis.computing.runner import Progress, Runner
+from facecar.analysis.computing.threads import reproducibly
+from facecar.analysis.computing.workers import default_jobs
+from facecar.analysis.outputs import CACHE, replacing_outputs
+from facecar.analysis.participant_steps import analyse_participant
+from facecar.analysis.provenance import provenance_json
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import Recording
-from facecar.analysis.report.methods import methods_paragraph
-from facecar.analysis.report.page import render_report
-from facecar.analysis.result_tables import result_tables
-from facecar.analysis.results import Results, results_of
 from facecar.analysis.settings import AnalysisSettings
-from facecar.analysis.summary import results_json
-from facecar.analysis.tables import write_table
 
-REPORT_NAME = "report.html"
+if TYPE_CHECKING:
+    from facecar.analysis.results import Results
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where the work is done and kept. None of this changes a number."""
+
+    jobs: int | None = None
+    """By default, as many as the cores and the memory allow."""
+    scheduler: str | None = None
+    cache: Path | None = None
+    """By default a folder among the outputs."""
+
+
+_DEFAULTS = Resources()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    notes: list[str]
+    results: "Results | None"
+    cache: Cache
+    """It tells what was computed and what was reused."""
 
 
 def analyze(
@@ -30,51 +51,26 @@ def analyze(
     settings: AnalysisSettings,
     progress: Progress = lambda step, done: None,
     until_epochs: bool = False,
-) -> Results:
-    """With `until_epochs`, only epochs, trial tables and provenance are written, and the results hold only notes."""
+    resources: Resources = _DEFAULTS,
+) -> Outcome:
+    """With `until_epochs`, only epochs, trial tables and provenance are written."""
+    started, results = time.time(), None
+    paths = [path.absolute() for path in paths] if resources.scheduler else paths
+    with replacing_outputs(out) as draft:
+        cache = Cache.open(resources.cache or out / CACHE)
+        jobs = default_jobs() if resources.jobs is None else resources.jobs
+        with reproducibly(), Runner(cache, jobs, resources.scheduler, progress) as runner:
+            work = partial(analyse_participant, recipe, settings, draft, until_epochs)
+            cohort = for_each_participant(paths, settings, runner, work)
+            for one in cohort.done.values():
+                draft.files.update(one.outputs)
+            notes = cohort.all_notes + [f"{name}: {note}" for name, one in cohort.done.items() for note in one.notes]
+            if not until_epochs:
+                from facecar.analysis.group_steps import analyse_group  # Its libraries take a second to load.
 
-    def clean(name: str, recordings: list[Recording], announce: Announce) -> Preprocessed:
-        return preprocess(recordings, recipe.classes, settings, announce, settings.overrides_for(name))
-
-    def to_epochs(name: str, recordings: list[Recording], announce: Announce) -> list[str]:
-        data = clean(name, recordings, announce)
-        _save_epochs(name, data, folder)
-        return [f"{name}: {note}" for note in data.cleaning.notes]
-
-    def to_measures(name: str, recordings: list[Recording], announce: Announce) -> Participant:
-        data = clean(name, recordings, announce)
-        announce("ERPs and features")
-        one = measure(name, recordings, data, recipe, settings)
-        _save_epochs(name, data, folder)
-        write_table(one.features.assign(simulated=one.simulated), folder / f"{name}_features.tsv")
-        return one
-
-    with reproducibly(), replacing_outputs(out) as folder:
-        if until_epochs:
-            cut = for_each_participant(paths, recipe.event_names, settings, progress, to_epochs)
-            notes = cut.failure_notes + cut.notes + [note for own in cut.done.values() for note in own]
-            results, files = Results([], recipe, settings, notes, cut.failures), cut.files
-        else:
-            cohort = for_each_participant(paths, recipe.event_names, settings, progress, to_measures)
-            results, files = results_of(cohort, recipe, settings, lambda step: progress(step, 1.0)), cohort.files
-            progress("report", 1.0)
-            _save_results(results, folder)
-        (folder / "provenance.json").write_bytes(provenance_json(files, recipe.event_names, settings))
-    return results
-
-
-def _save_epochs(name: str, data: Preprocessed, folder: Path) -> None:
-    epochs = data.with_fates(KEPT, NO_RIGHT_ANSWER)
-    if data.trials["simulated"].any():
-        epochs.info["description"] = SIMULATED
-    epochs.save(folder / f"{name}-epo.fif")
-    write_table(data.trials, folder / f"{name}_trials.tsv")
-
-
-def _save_results(results: Results, folder: Path) -> None:
-    tables, methods = result_tables(results), methods_paragraph(results)
-    for name, table in tables.items():
-        write_table(table, folder / TABLES / f"{name}.tsv")
-    (folder / "results.json").write_bytes(results_json(results))
-    (folder / "methods.txt").write_text(methods + "\n", encoding="utf-8")
-    (folder / REPORT_NAME).write_text(render_report(results, tables, methods, folder / FIGURES), encoding="utf-8")
+                results = analyse_group(cohort, recipe, settings, draft, runner)
+        checksums = {file: sha for one in cohort.done.values() for file, sha in one.checksums.items()}
+        provenance = draft.files["provenance.json"] = draft.new_folder() / "provenance.json"
+        provenance.write_bytes(provenance_json(checksums, recipe.event_names, settings, cache))
+    cache.prune(started)
+    return Outcome(results.all_notes if results else notes, results, cache)

@@ -1,6 +1,6 @@
 """What every reader returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,8 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from facecar.analysis.segment import Segment
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -19,8 +21,6 @@ LOWEST_RATE_HZ = 64
 NO_SEGMENT = -1
 FOUND = "found"
 """In a trial's column `marker`, unless the table has a row for it that no marker certainly fits."""
-MARKED_BAD = "BAD_marked"
-"""Annotates, in a segment, what the file itself marks as bad."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class AppliedLag:
 @dataclass(frozen=True)
 class Recording:
     path: Path
-    segments: list[mne.io.RawArray]
+    segments: list[Segment]
     """The stretches between dropouts. They stay apart so that nothing is filtered or timed across a gap."""
     trials: pd.DataFrame
     """One row per stimulus: `label`, `run`, its `segment` and `onset_s` in it, and whatever else is known."""
@@ -52,8 +52,6 @@ class Recording:
     """All of them, as `code`, `segment` and `onset_s`."""
     dropouts: list[Dropout] = field(default_factory=list)
     """One between each two segments."""
-    companions: Sequence[Path] = ()
-    """The other files that were read for it."""
     participant: str = ""
     sitting: Mapping[str, Any] = field(default_factory=dict)
     """The first entry of facecar's log, if the file has one."""
@@ -63,6 +61,10 @@ class Recording:
     simulated: bool = False
     planted: list[Mapping[str, Any]] = field(default_factory=list)
     """What a simulated amplifier says that it put into the signal."""
+    recorded_rate: float | None = None
+    """Once the segments are resampled."""
+    dead_channels: Mapping[str, str] = field(default_factory=dict)
+    """With the reason for each. They are found in resampling."""
 
 
 def within(times: Floats, window: tuple[float, float]) -> Flags:

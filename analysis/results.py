@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from facecar.analysis import behaviour
 from facecar.analysis.cohort import Cohort
+from facecar.analysis.computing.runner import Runner, Step
 from facecar.analysis.decoding.evaluation import Decoding, evaluate
 from facecar.analysis.decoding.examples import Examples, common_channels
 from facecar.analysis.decoding.over_time import TimeCourse, decode_over_time
 from facecar.analysis.erp import Erp, grand_average
 from facecar.analysis.participant import Participant
-from facecar.analysis.preprocessing.steps import Announce
 from facecar.analysis.recipe import Recipe
 from facecar.analysis.recording import within
 from facecar.analysis.settings import AnalysisSettings
@@ -85,17 +86,19 @@ class Results:
         return grand_average(each) if each else None
 
 
-def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSettings, announce: Announce) -> Results:
+def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSettings, runner: Runner) -> Results:
     people = list(cohort.done.values())
     examples, target = [one.examples for one in people], recipe.classes[0]
-    announce("statistics")
     features = pd.concat([one.features.assign(participant=one.name) for one in people], ignore_index=True)
-    cluster_test = compare_everywhere(examples, recipe.classes, settings)
-    feature_tests = run_feature_tests(features, recipe.classes, recipe.conditions)
-    decodings = evaluate(examples, target, settings, announce)
-    announce("decoding over time")
-    time_course = decode_over_time(examples, target, settings)
-    notes = cohort.failure_notes + cohort.notes
+    for_clusters = settings.only("seed", "permutations", "erp.cluster_s", "erp.cluster_p")
+    tests: list[Step[Any]] = [
+        Step.of("statistics", compare_everywhere, examples, recipe.classes, for_clusters),
+        Step.of("statistics", run_feature_tests, features, recipe.classes, recipe.conditions),
+    ]
+    cluster_test, feature_tests = runner.run("statistics", tests, len(tests))
+    decodings = evaluate(examples, target, settings, runner)
+    time_course = decode_over_time(examples, target, settings, runner)
+    notes = cohort.all_notes
     if rare := sorted({name for one in examples for name in one.channels} - set(common_channels(examples))):
         notes.append(
             f"The cluster test and decoding across people: without {', '.join(rare)} (half or more lack them)."
@@ -118,7 +121,7 @@ def compare_everywhere(
     times, differences = usable[0].times[within(usable[0].times, window)], []
     for one in usable:
         first, second = ((one.trials["label"] == name).to_numpy() for name in classes[:2])
-        waves, both = one.waves_in(window), first | second
+        waves, both = one.waves_in(window).astype(np.float64), first | second
         if len(usable) == 1:
             return clusters.over_epochs(
                 waves[both], first[both], one.trials["run"].to_numpy()[both], channels, times, settings

@@ -1,7 +1,8 @@
 """Everything that an analyst can set. Times are in seconds from the stimulus."""
 
 import re
-from typing import Annotated, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, Field, model_validator
 
@@ -26,6 +27,19 @@ def bare_id(participant: str) -> str:
 
 class _Section(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
     pass
+
+
+Section = TypeVar("Section", bound=_Section)
+
+
+def _only(section: Section, names: Sequence[str]) -> Section:
+    narrowed = section.model_copy()
+    for field, value in vars(section).items():
+        if inner := [name.partition(".")[2] for name in names if name.startswith(f"{field}.")]:
+            vars(narrowed)[field] = _only(value, inner)
+        elif field not in names:
+            del vars(narrowed)[field]
+    return narrowed
 
 
 def _names_an_epoch(text: str) -> str:
@@ -172,6 +186,8 @@ class DecodingSettings(_Section):
     """The same for each member of a group. Their combinations give the group's p all `permutations`."""
     thesis_channels: tuple[str, ...] = Field(default=("TP9", "TP10"), min_length=1)
     """Whose features "svm" and "rbf" see."""
+    svm_most_epochs: int = Field(default=5000, ge=100)
+    """An SVM's cost grows with the square of its training epochs. Of more than this, it takes so many."""
     rbf_centres: int = Field(default=520, ge=2, le=10000)
     """The RBF network's centres. It takes at most a quarter as many as it has training epochs."""
 
@@ -215,6 +231,10 @@ class AnalysisSettings(_Section):
     decoding: DecodingSettings = DecodingSettings()
     overrides: dict[str, Overrides] = {}
     """By participant. The report shows what to write, under "Review the components"."""
+
+    def only(self, *names: str) -> Self:
+        """With nothing but these, such as "ica" or "erp.lowpass_hz". To read another raises AttributeError."""
+        return _only(self, names)
 
     def overrides_for(self, participant: str) -> Overrides:
         found = [one for name, one in self.overrides.items() if bare_id(name) == bare_id(participant)]

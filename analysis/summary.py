@@ -6,11 +6,11 @@ from typing import Any
 from pydantic_core import to_json
 
 from facecar.analysis.behaviour import timing
+from facecar.analysis.computing.version import versions
 from facecar.analysis.decoding.evaluation import IN_TIME, Decoding
 from facecar.analysis.decoding.models import HEADLINE
 from facecar.analysis.decoding.scores import Score
 from facecar.analysis.participant import Participant
-from facecar.analysis.provenance import versions
 from facecar.analysis.results import Results
 from facecar.analysis.statistics.contrast import Contrast
 

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from facecar import terminal
 from facecar.analysis import recipe
-from facecar.analysis.pipeline import REPORT_NAME, analyze
+from facecar.analysis.computing.cache import NOTES
+from facecar.analysis.outputs import REPORT_NAME
+from facecar.analysis.pipeline import Resources, analyze
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.formats import is_recording
-from facecar.analysis.report.findings import findings
 from facecar.analysis.settings import AnalysisSettings
 from facecar.errors import UsageError
 from facecar.study import STUDY_FILE, Study
@@ -16,20 +17,30 @@ from facecar.study_file import load_settings
 
 
 def run_analysis(
-    paths: Sequence[Path], out: Path, config: Path | None = None, events: Sequence[str] = (), until_epochs: bool = False
+    paths: Sequence[Path],
+    out: Path,
+    config: Path | None = None,
+    events: Sequence[str] = (),
+    until_epochs: bool = False,
+    resources: Resources | None = None,
 ) -> None:
     inputs, settings = inputs_and_settings(paths, config)
     chosen = recipe.named_events(parse_events(events)) if events else recipe.face_car()
     with terminal.progress("Analysis") as update:
-        results = analyze(inputs, out, chosen, settings, update, until_epochs)
+        outcome = analyze(inputs, out, chosen, settings, update, until_epochs, resources or Resources())
 
-    for note in results.all_notes:
+    for note in outcome.notes:
         terminal.warn(note)
-    if until_epochs:
+    if outcome.cache.reused.keys() - {NOTES}:
+        anew = ", ".join(f"{step} ({count})" for step, count in outcome.cache.computed.items() if step != NOTES)
+        terminal.say(f"Computed anew: {anew}. The rest was cached." if anew else "Nothing had changed.")
+    if outcome.results is None:
         terminal.say(f"Epochs: {out}")
         return
-    terminal.say("\nFindings (SIMULATED data):" if results.simulated else "\nFindings:")
-    for finding in findings(results):
+    from facecar.analysis.report.findings import findings
+
+    terminal.say("\nFindings (SIMULATED data):" if outcome.results.simulated else "\nFindings:")
+    for finding in findings(outcome.results):
         terminal.say(f"  {finding.claim}")
     terminal.say(f"\nReport: {out / REPORT_NAME}")
 
@@ -40,7 +51,7 @@ def run_export(path: Path, out: Path, config: Path | None, events: Sequence[str]
     inputs, settings = inputs_and_settings([path], config)
     with terminal.progress("Export") as update:
         cohort = export_bids(inputs, out, parse_events(events), settings, update)
-    for note in cohort.notes + cohort.failure_notes:
+    for note in cohort.all_notes:
         terminal.warn(note)
     terminal.say(f"BIDS data set of {len(cohort.done)} participant(s): {out}")
     terminal.say("Before you share it, add its authors and licence to dataset_description.json.")

@@ -10,21 +10,24 @@ import pandas as pd
 from facecar import study_file
 from facecar.analysing import inputs_and_settings, parse_events
 from facecar.analysis import continuous, participant, pipeline, recipe
+from facecar.analysis.computing.runner import Runner
+from facecar.analysis.computing.threads import reproducibly
+from facecar.analysis.computing.workers import default_jobs
 from facecar.analysis.decoding.evaluation import decoding_table, evaluate
 from facecar.analysis.decoding.examples import Examples
 from facecar.analysis.decoding.rbf import RbfNetwork
 from facecar.analysis.decoding.svm import FriedmanSvm, Svm
 from facecar.analysis.decoding.wave_models import ErpEnsemble, ShrinkageLda, XdawnTangent
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.erp import SmoothedEpochs
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.features import feature_table
 from facecar.analysis.peaks import peak_table
 from facecar.analysis.preprocessing import steps
 from facecar.analysis.preprocessing.epoching import KEPT
-from facecar.analysis.provenance import reproducibly
 from facecar.analysis.readers.assembly import assemble
 from facecar.analysis.readers.formats import main_file, read_recording
-from facecar.analysis.readers.mne_files import SIMULATED, contents_of
+from facecar.analysis.readers.mne_files import contents_of
 from facecar.analysis.recording import available
 from facecar.analysis.result_tables import result_tables
 from facecar.analysis.settings import AnalysisSettings
@@ -61,12 +64,22 @@ def load_settings(path: _File) -> AnalysisSettings:
 
 
 def analyze(
-    paths: _File | Sequence[_File], out: _File, events: _Events | None = None, settings: AnalysisSettings | None = None
+    paths: _File | Sequence[_File],
+    out: _File,
+    events: _Events | None = None,
+    settings: AnalysisSettings | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    cache: _File | None = None,
 ) -> dict[str, pd.DataFrame]:
     """What `facecar analyze` does. Returns the tables that it writes, by name, and `notes`."""
     inputs, own = inputs_and_settings(_paths(paths), None)
-    results = pipeline.analyze(inputs, Path(out), _recipe(events), settings or own)
-    return result_tables(results) | {"notes": pd.DataFrame({"note": results.all_notes})}
+    resources = pipeline.Resources(jobs, scheduler, None if cache is None else Path(cache))
+    outcome = pipeline.analyze(inputs, Path(out), _recipe(events), settings or own, resources=resources)
+    return (result_tables(outcome.results) if outcome.results else {}) | {
+        "notes": pd.DataFrame({"note": outcome.notes})
+    }
 
 
 def read_raw(
@@ -101,8 +114,7 @@ def preprocess(
         if settings.lag_ms != "recorded":  # In place of the lag that the onsets hold.
             recording.trials["onset_s"] += settings.lag_ms / 1000 - recording.trials.get("lag_s", 0)
         data = steps.preprocess([recording], classes, settings, overrides=settings.overrides_for(name))
-        epochs = data.kept()
-    epochs.info["description"] = SIMULATED if recording.simulated else None
+        epochs = data.kept().to_mne()
     data.trials.attrs["notes"] = [*data.cleaning.notes, data.cleaning.ica.account]
     return epochs, data.trials
 
@@ -110,12 +122,12 @@ def preprocess(
 def features(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
     """The 26 features, with a row for each epoch and channel."""
     channels = participant.narrow(settings.features.channels, epochs.info, "", may_use_all=True)[0]
-    return feature_table(_with_trials(epochs), channels, settings.features)
+    return feature_table(EpochSet.of(_with_trials(epochs)), channels, settings.features)
 
 
 def peaks(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
     """The N170 and P300 of each class, and of each face/car condition if the metadata has `condition`."""
-    smoothed = SmoothedEpochs.of(_with_trials(epochs), settings.erp.lowpass_hz)
+    smoothed = SmoothedEpochs.of(EpochSet.of(_with_trials(epochs)), settings.erp.lowpass_hz)
     n170, p300 = (available(names, epochs.info) for names in (settings.erp.channels, settings.erp.p300_channels))
     classes = list(smoothed.trials["label"].unique())
     return peak_table(smoothed, participant.components(n170, p300, settings), classes, recipe.face_car().conditions)
@@ -132,17 +144,21 @@ def feature_tests(
 
 
 def decode(
-    epochs: mne.BaseEpochs | Mapping[str, mne.BaseEpochs], target: str = "face", settings: AnalysisSettings = _DEFAULTS
+    epochs: mne.BaseEpochs | Mapping[str, mne.BaseEpochs],
+    target: str = "face",
+    settings: AnalysisSettings = _DEFAULTS,
+    *,
+    jobs: int | None = None,
 ) -> pd.DataFrame:
     """Every model's scores at telling `target` from the other classes, for one participant or several by name."""
     examples = []
     for name, own in (epochs if isinstance(epochs, Mapping) else {"sub-unnamed": epochs}).items():
         labelled = _with_trials(own)
         _require_classes([target], labelled.metadata["label"])
-        smoothed = SmoothedEpochs.of(labelled, settings.erp.lowpass_hz)
+        smoothed = SmoothedEpochs.of(EpochSet.of(labelled), settings.erp.lowpass_hz)
         examples.append(Examples.of(name, smoothed, features(labelled, settings), settings))
-    with reproducibly():
-        return decoding_table(evaluate(examples, target, settings))
+    with reproducibly(), Runner(jobs=default_jobs() if jobs is None else jobs) as runner:
+        return decoding_table(evaluate(examples, target, settings, runner))
 
 
 def _paths(paths: _File | Sequence[_File]) -> list[Path]:

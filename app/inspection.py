@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from facecar.acquisition.rows import columns
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import LOG_STREAM, Stamps
 from facecar.acquisition.xdf_survey import SurveyedStream, survey
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.contents import Contents, marker_table
 from facecar.analysis.readers.formats import XDF, main_file, read_contents
+from facecar.analysis.readers.presence import Presence
 from facecar.analysis.readers.triggers import is_marker_stream, stream_markers, trigger_columns, with_pulses
 
 _RATE_TOLERANCE = 0.01
@@ -65,12 +67,13 @@ def _inspect_xdf(path: Path) -> Inspection:
         *_strays(signals, markers["time"].to_numpy()),
     ]
     for signal in signals:
-        markers = with_pulses(markers, signal.times, signal.values)
+        markers = with_pulses(markers, signal.times.take, signal.values)
     return Inspection(streams, _counts(markers), problems, found.header)
 
 
 def _inspect_contents(contents: Contents) -> Inspection:
-    stamps = contents.stamps[np.isfinite(contents.values).any(axis=1)]
+    presence, triggers = Presence.of(contents, range(len(contents.channels))), trigger_columns(contents.channels)
+    stamps = presence.whole(contents.stamps)[:]
     rate, gaps = None, []
     if timeline.advances(stamps):
         stretches = timeline.split(stamps, contents.nominal_rate, contents.breaks)
@@ -86,7 +89,9 @@ def _inspect_contents(contents: Contents) -> Inspection:
         float(np.ptp(stamps)) if len(stamps) else 0.0,
         gaps,
     )
-    markers = with_pulses(contents.markers, contents.stamps, contents.values[:, trigger_columns(contents.channels)])
+    markers = with_pulses(
+        contents.markers, stamps.take, presence.whole(columns(contents.values, triggers)), contents.gains_of(triggers)
+    )
     return Inspection([facts], _counts(markers), [*contents.notes, *_problems(facts)], {})
 
 

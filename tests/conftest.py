@@ -26,6 +26,8 @@ def pytest_configure(config):
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     confine_lsl(Path(folder.name))
+    os.environ["XDG_STATE_HOME"] = folder.name  # For the key that signs the cache.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # Tests of several jobs ask for them.
     os.environ["OMP_NUM_THREADS"] = "1"  # Two tests run at once, and spinning BLAS threads would starve a sitting.
 
 

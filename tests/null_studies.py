@@ -6,10 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from facecar.analysis.cohort import for_each_participant
+from facecar.analysis.computing.runner import Runner
+from facecar.analysis.computing.threads import reproducibly
 from facecar.analysis.decoding.evaluation import decoding_table
+from facecar.analysis.identity import identify
 from facecar.analysis.participant import measure
 from facecar.analysis.preprocessing.steps import preprocess
-from facecar.analysis.provenance import reproducibly
+from facecar.analysis.readers.formats import read_recording
 from facecar.analysis.recipe import face_car
 from facecar.analysis.results import results_of
 from tests.source_study import write_study
@@ -18,14 +21,16 @@ from tests.source_study import write_study
 def null_study(seed, people, plan, settings):
     """The group's decoding scores, and the p of every other test."""
 
-    def work(name, recordings, announce):
-        return measure(name, recordings, preprocess(recordings, recipe.classes, settings), recipe, settings)
+    def work(label, files, _):
+        found = {path: read_recording(path, {}) for path in files}
+        identity, data = identify(label, found), preprocess(list(found.values()), recipe.classes, settings)
+        return identity, measure(identity.name, data, recipe, settings)
 
     recipe = face_car()
     with tempfile.TemporaryDirectory() as folder, reproducibly():
         write_study(Path(folder), people, plan, seed)
-        cohort = for_each_participant([Path(folder)], {}, settings, lambda *_: None, work)
-        results = results_of(cohort, recipe, settings, lambda _: None)
+        cohort = for_each_participant([Path(folder)], settings, Runner(), work)
+        results = results_of(cohort, recipe, settings, Runner())
     assert not cohort.failures
     friedman = results.feature_tests.friedman.dropna(subset="p")
     tests = {

@@ -62,7 +62,7 @@ def misalignments_ms(spawn, path, clock, seconds):
         recorder.stop()
     recording, errors = read_recording(path, {"1": "pulse"}), []
     for number, segment in enumerate(recording.segments):
-        edges = segment.times[1:][np.diff((segment.get_data()[0] > 250e-6).astype(int)) > 0]
+        edges = (1 + np.flatnonzero(np.diff((segment.get_data()[0] > 250e-6).astype(int)) > 0)) / segment.rate
         errors.append(1000 * (edges - recording.trials.query(f"segment == {number}")["onset_s"].to_numpy()))
     assert sum(map(len, errors)) == len(pulses)
     return errors

@@ -34,7 +34,8 @@ def write_xdf(path, eeg, stamps, labels, rate, events, stream="markers", unit="m
     path.parent.mkdir(parents=True, exist_ok=True)
     with closing(XdfWriter(path, {"participant": participant})) as writer:
         signal = writer.add_stream(header("amp", "EEG", eeg.shape[1], rate, "float32", labels, unit, extra))
-        writer.write_samples(signal, stamps, eeg.astype(np.float32))
+        for start in range(0, len(eeg), 2500):
+            writer.write_samples(signal, stamps[start : start + 2500], eeg[start : start + 2500].astype(np.float32))
         markers = writer.add_stream(header(stream, "Markers", 1, 0, "string"))
         texts = np.array([[text.encode()] for _, text in events], dtype=object)
         writer.write_samples(markers, np.array([time for time, _ in events]), texts)

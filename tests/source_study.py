@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import mne
 import numpy as np
@@ -30,6 +31,7 @@ class Plan:
     drift: float = 0.0
     lost: float = 0.03
     """The share of image markers, of answer markers, and of answers, that is missing."""
+    pause_s: float = 5
 
 
 def design(rng, plan):
@@ -49,7 +51,9 @@ def design(rng, plan):
         rt_s=np.round(
             rng.uniform(0.4, 0.55) + plan.effect * (0.08 * is_low + 0.04 * is_uncued) + rng.gamma(2, 0.05, count), 3
         ),
-        onset_s=np.round((np.cumsum(rng.uniform(3.2, 3.5, count)) + np.repeat([0, 5], len(cards))) * plan.rate)
+        onset_s=np.round(
+            (np.cumsum(rng.uniform(3.2, 3.5, count)) + np.repeat([0, plan.pause_s], len(cards))) * plan.rate
+        )
         / plan.rate,
         has_marker=rng.random(count) > plan.lost,
         has_answer_marker=rng.random(count) > plan.lost,
@@ -139,12 +143,17 @@ def write_study(root, people, plan, seed=0):
     return {f"sub-{n:03d}": write_participant(root, n, plan, seed) for n in range(1, people + 1)}
 
 
+@lru_cache(maxsize=1)
+def as_recorded(header, rate):
+    raw = mne.io.read_raw_brainvision(header, preload=True)
+    recorded = signal.resample_poly(raw.get_data(), 1, round(raw.info["sfreq"] / rate), axis=1, padtype="mean")
+    return dict(zip(raw.ch_names, mne.filter.filter_data(recorded * 1e6, rate, 0.5, 40), strict=True))
+
+
 def artefact_sizes(header, epochs):
     """Of blinks and of heartbeats: the mean EEG at their peaks, in µV RMS over channels, as recorded and as cleaned."""
-    raw, rate = mne.io.read_raw_brainvision(header, preload=True), epochs.info["sfreq"]
-    recorded = signal.resample_poly(raw.get_data(), 1, round(raw.info["sfreq"] / rate), axis=1, padtype="mean")
-    recorded = dict(zip(raw.ch_names, mne.filter.filter_data(recorded * 1e6, rate, 0.5, 40), strict=True))
-    cleaned = epochs.get_data() * 1e6
+    rate = epochs.info["sfreq"]
+    recorded, cleaned = as_recorded(header, rate), epochs.get_data() * 1e6
     cleaned -= cleaned.mean(axis=0)
     cleaned -= cleaned.mean(axis=2, keepdims=True)
     for channel, least_uv in (("EOG", 120), ("ECG", 500)):

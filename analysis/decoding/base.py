@@ -5,13 +5,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.linear_model import RidgeCV
 from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from facecar.analysis.recording import Flags, Floats
 
 _CLIP_QUARTILE_RANGES = 3.0
+_RANK_TOLERANCE = 1e-12
 
 
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -90,14 +90,27 @@ class RobustScale:
 
 
 class RidgeRows:
-    """Ridge regression on each row of labels, its penalty chosen by leaving one training epoch out."""
+    """Ridge regression on each row of labels, its penalty chosen by leaving one training epoch out.
+
+    As scikit-learn's RidgeCV, which takes several times as long over a thousand rows.
+    """
 
     def __init__(self, training: Floats, label_rows: Flags, least_penalty: float = 1e-2) -> None:
-        penalties = max(training.var(axis=0).sum(), 1e-12) * np.geomspace(least_penalty, 1e3, 11)
-        self._ridge = RidgeCV(penalties, alpha_per_target=True).fit(training, centred(label_rows).T)
+        self._mean, targets = training.mean(axis=0), centred(label_rows)
+        data = training - self._mean
+        penalties = max(data.var(axis=0).sum(), 1e-12) * np.geomspace(least_penalty, 1e3, 11)
+        powers, axes = np.linalg.eigh(data @ data.T if len(data) < data.shape[1] else data.T @ data)
+        is_real = powers > _RANK_TOLERANCE * powers[-1]
+        powers, axes = powers[is_real], axes[:, is_real]
+        basis = axes if len(data) < data.shape[1] else data @ axes / np.sqrt(powers)
+        along, squares, errors = targets @ basis, basis**2, []
+        for shares in powers / (powers + penalties[:, None]):
+            residuals = (along * shares) @ basis.T - targets
+            errors.append(np.square(residuals, out=residuals) @ (1 - 1 / len(data) - squares @ shares) ** -2)
+        self._weights = along / (powers + penalties[np.argmin(errors, axis=0), None]) @ (basis.T @ data)
 
     def __call__(self, data: Floats) -> Floats:
-        return np.asarray(self._ridge.predict(data)).reshape(len(data), -1).T
+        return np.asarray(self._weights @ (data - self._mean).T)
 
 
 def centred(label_rows: Flags) -> Floats:

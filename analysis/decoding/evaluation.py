@@ -1,23 +1,25 @@
 """Score every model on every split, for each participant and for the group."""
 
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
+from facecar.analysis.computing.runner import Runner, Step
 from facecar.analysis.decoding import splits
 from facecar.analysis.decoding.base import BatchClassifier
 from facecar.analysis.decoding.examples import Examples, pooled
 from facecar.analysis.decoding.models import HEADLINE, Model, chosen_models
 from facecar.analysis.decoding.scores import Score, combined_aucs, joint_aucs, score_of
-from facecar.analysis.decoding.validation import Validation, cross_validate
+from facecar.analysis.decoding.validation import Validation, cross_validate, joined
 from facecar.analysis.recording import Floats
 from facecar.analysis.settings import AnalysisSettings
 
 GROUP = "all"
 IN_TIME = "within a person"
+_BATCH_ROWS, _REFITTED_EPOCHS = 1000, 16_000
 
 
 @dataclass(frozen=True)
@@ -47,19 +49,46 @@ def personal_seed(examples: Examples, settings: AnalysisSettings) -> int:
     return settings.seed + zlib.crc32(examples.trials["participant"].iloc[0].encode())
 
 
-def evaluate(
-    each: Sequence[Examples], target: str, settings: AnalysisSettings, announce: Callable[[str], None] = lambda _: None
-) -> list[Decoding]:
+@dataclass(frozen=True)
+class _Run:
+    """One model on one split of some epochs."""
+
+    model: Model
+    examples: Examples
+    split: splits.Split
+    shuffles: int
+
+    @property
+    def starts(self) -> range:
+        """Of the parts of its rows of labels, which are each a job. They never depend on the number of workers."""
+        is_batch = isinstance(self.model.classifier, BatchClassifier)
+        at_once = _BATCH_ROWS if is_batch else max(1, _REFITTED_EPOCHS // max(1, len(self.examples.trials)))
+        return range(0, self.shuffles + 1, at_once)
+
+    def steps(self, target: str, settings: AnalysisSettings) -> Iterator[Step[Validation]]:
+        data, trials = self.model.input_from(self.examples), self.examples.trials
+        truth = (trials["label"] == target).to_numpy()
+        labels = self.split.label_rows(truth, self.shuffles, personal_seed(self.examples, settings))
+        for start in self.starts:
+            inputs = data, labels[start : start + self.starts.step], self.split, trials["participant"], truth
+            yield Step.of("decoding", cross_validate, self.model.classifier, *inputs)
+
+
+def evaluate(each: Sequence[Examples], target: str, settings: AnalysisSettings, runner: Runner) -> list[Decoding]:
     """Without those that had too few epochs, or none of their channels."""
-    everyone, found = pooled(each), []
+    everyone, plans = pooled(each), []
     for model in chosen_models(settings, has_answers=bool(everyone.trials["rt_s"].notna().any())):
-        for kind, jobs in _plans(model, each, everyone, settings):
-            announce(f"decoding: {model.name}, {kind}")
-            refits = settings.decoding.refits_each if len(jobs) > 1 else settings.decoding.refits
+        for kind, divided in _plans(model, each, everyone, settings):
+            refits = settings.decoding.refits_each if len(divided) > 1 else settings.decoding.refits
             shuffles = settings.permutations if isinstance(model.classifier, BatchClassifier) else refits
-            runs = [(split.scheme, _run(model, one, split, target, shuffles, settings)) for one, split in jobs]
-            if runs := [(scheme, run) for scheme, run in runs if run.outcomes]:
-                found.append(_decoding(model, kind, runs, settings))
+            plans.append((model, kind, [_Run(model, one, split, shuffles) for one, split in divided]))
+    every = [run for _, _, runs in plans for run in runs]
+    steps = (step for run in every for step in run.steps(target, settings))
+    parts, found = runner.run("decoding", steps, sum(len(run.starts) for run in every)), []
+    for model, kind, runs in plans:
+        validations = [(run.split.scheme, joined([next(parts) for _ in run.starts])) for run in runs]
+        if validations := [(scheme, one) for scheme, one in validations if one.outcomes]:
+            found.append(_decoding(model, kind, validations, settings))
     return found
 
 
@@ -92,16 +121,6 @@ def _plans(
     if model.thesis_split:
         split = model.thesis_split(everyone.trials, settings.seed)
         yield split.scheme, [(everyone, split)]
-
-
-def _run(
-    model: Model, examples: Examples, split: splits.Split, target: str, shuffles: int, settings: AnalysisSettings
-) -> Validation:
-    data, trials = model.input_from(examples), examples.trials
-    if not data.size:
-        return Validation()
-    labels = split.label_rows((trials["label"] == target).to_numpy(), shuffles, personal_seed(examples, settings))
-    return cross_validate(model.classifier, data, labels, split, trials["participant"])
 
 
 def _decoding(model: Model, kind: str, runs: list[tuple[str, Validation]], settings: AnalysisSettings) -> Decoding:

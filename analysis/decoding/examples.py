@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy import interpolate
 
 from facecar.analysis.erp import SmoothedEpochs
 from facecar.analysis.errors import AnalysisError
@@ -42,13 +42,17 @@ class Examples:
                 f"{name}: the epochs do not cover {times[0]:g} to {times[-1]:g} s. Narrow decoding.window_s, "
                 "erp.cluster_s and epochs.baseline_s in the settings."
             )
-        waves = interpolate.make_interp_spline(epochs.times, epochs.values, k=1, axis=2)(times).astype(np.float32)
+        splines = (
+            scipy.interpolate.make_interp_spline(epochs.times, epochs.channel(name), 1, axis=1)
+            for name in epochs.channels
+        )
+        waves = np.stack([spline(times).astype(np.float32) for spline in splines], axis=1)
         trials = epochs.trials.reindex(columns=_COLUMNS).assign(participant=name).reset_index(drop=True)
         table = by_pair(features)[1] if len(features) else pd.DataFrame(index=trials.index)
         return cls(trials, waves, epochs.channels, times, table, len(epochs.times))
 
-    def waves_in(self, window_s: tuple[float, float]) -> Floats:
-        return self.waves[..., within(self.times, window_s)].astype(np.float64)
+    def waves_in(self, window_s: tuple[float, float]) -> NDArray[np.float32]:
+        return self.waves.compress(within(self.times, window_s), axis=2)
 
     def features_at(self, channels: Sequence[str]) -> Floats:
         wanted = {name.lower() for name in channels}

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from facecar.analysis.decoding import splits
 from facecar.analysis.decoding.base import Classifier
@@ -11,7 +13,6 @@ from facecar.analysis.decoding.examples import STEP_S, Examples
 from facecar.analysis.decoding.rbf import RbfNetwork
 from facecar.analysis.decoding.svm import FriedmanSvm, Svm
 from facecar.analysis.decoding.wave_models import ErpEnsemble, ShrinkageLda, XdawnTangent
-from facecar.analysis.recording import Floats
 from facecar.analysis.settings import AnalysisSettings
 
 HEADLINE = "ERP ensemble"
@@ -26,7 +27,7 @@ class Model:
     """None for a model of the waves. Empty for the features at every channel."""
     thesis_split: Callable[[pd.DataFrame, int], splits.Split] | None = None
 
-    def input_from(self, examples: Examples) -> Floats:
+    def input_from(self, examples: Examples) -> NDArray[Any]:
         if self.feature_channels is None:
             return examples.waves_in(self.window_s)
         return examples.features_at(self.feature_channels or [name for name, _ in examples.features])
@@ -42,11 +43,14 @@ def chosen_models(settings: AnalysisSettings, has_answers: bool) -> list[Model]:
     rules, early, whole = settings.decoding, decoding_window(has_answers, settings), settings.epochs.window_s
     pair, where = rules.thesis_channels, " and ".join(rules.thesis_channels)
     network = RbfNetwork(rules.rbf_centres, random_state=settings.seed)
+    most = rules.svm_most_epochs
     others = {
         "xdawn": Model("xDAWN in tangent space", XdawnTangent(), early),
         "lda": Model("shrinkage LDA", ShrinkageLda(STEP_S), early),
-        "svm-selected": Model("SVM on Friedman-selected features", FriedmanSvm(), whole, (), splits.thesis_folds),
-        "svm": Model(f"SVM on {where}", Svm(), whole, pair, splits.thesis_folds),
+        "svm-selected": Model(
+            "SVM on Friedman-selected features", FriedmanSvm(most_epochs=most), whole, (), splits.thesis_folds
+        ),
+        "svm": Model(f"SVM on {where}", Svm(most_epochs=most), whole, pair, splits.thesis_folds),
         "rbf": Model(f"RBF network on {where}", network, whole, pair, splits.thesis_holdout),
     }
     return [Model(HEADLINE, ErpEnsemble(STEP_S), early), *(others[name] for name in dict.fromkeys(rules.models))]

@@ -1,11 +1,12 @@
 """Decode each moment by itself, within each participant."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from facecar.analysis.computing.runner import Runner, Step
 from facecar.analysis.decoding import splits
 from facecar.analysis.decoding.base import binned
 from facecar.analysis.decoding.evaluation import personal_seed
@@ -25,9 +26,14 @@ class TimeCourse:
     """Milliseconds × channels, in µV: the mean over the participants who have each channel."""
 
 
-def decode_over_time(each: Sequence[Examples], target: str, settings: AnalysisSettings) -> TimeCourse | None:
+def decode_over_time(
+    each: Sequence[Examples], target: str, settings: AnalysisSettings, runner: Runner
+) -> TimeCourse | None:
     ms = np.round(1000 * binned(each[0].times, STEP_S), 3)
-    courses = [course for one in each if (course := _one_person(one, target, settings))]
+    narrowed = settings.only("seed", "permutations", "decoding.blocks")
+    waves = (replace(one, features=pd.DataFrame()) for one in each)
+    steps = (Step.of("decoding over time", _one_person, one, target, narrowed) for one in waves)
+    courses = [course for course in runner.run("decoding over time", steps, len(each)) if course]
     if not courses:
         return None
     by_moment = list(zip(*(outcomes for outcomes, _ in courses), strict=True))

@@ -21,12 +21,18 @@ _FEWEST_BLOCKS = 6
 
 
 class Svm(Classifier):
-    """With a Gaussian kernel. With `tune`, kernel and scale are chosen on contiguous parts of the training epochs."""
+    """With a Gaussian kernel. With `tune`, kernel and scale are chosen on contiguous parts of the training epochs.
 
-    def __init__(self, tune: bool = False) -> None:
-        self.tune = tune
+    Its cost grows with the square of the epochs, so beyond `most_epochs` it takes so many, spread evenly.
+    """
+
+    def __init__(self, tune: bool = False, most_epochs: int = 5000) -> None:
+        self.tune, self.most_epochs = tune, most_epochs
 
     def _fit(self, data: Floats, labels: Flags) -> None:
+        if len(labels) > self.most_epochs:
+            used = _spread(labels, self.most_epochs)
+            data, labels = data[used], labels[used]
         self.scale_ = RobustScale(data)
         scaled = self.scale_(data)
         self.size_ = float(np.sqrt(scaled.var(axis=0).sum())) or 1.0
@@ -55,8 +61,8 @@ class Svm(Classifier):
 class FriedmanSvm(Classifier):
     """A tuned SVM on the features that Friedman's test finds in the training epochs, or else on the best one."""
 
-    def __init__(self, alpha: float = ALPHA) -> None:
-        self.alpha = alpha
+    def __init__(self, alpha: float = ALPHA, most_epochs: int = 5000) -> None:
+        self.alpha, self.most_epochs = alpha, most_epochs
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """The test's blocks are the `groups`, if there are six, and otherwise stretches of the epochs."""
@@ -65,11 +71,18 @@ class FriedmanSvm(Classifier):
         blocks = people if people.max() + 1 >= _FEWEST_BLOCKS else stretches(len(labels), STRETCHES)
         p = np.nan_to_num(Friedman.of(cell_means(data, blocks, labels.astype(int), 2)).p, nan=2)
         self.selected_ = p < self.alpha if (p < self.alpha).any() else p == p.min()
-        self.svm_ = Svm(tune=True).fit(data[:, self.selected_], labels)
+        self.svm_ = Svm(tune=True, most_epochs=self.most_epochs).fit(data[:, self.selected_], labels)
         return self
 
     def _decide(self, data: Floats) -> Floats:
         return self.svm_.decision_function(data[:, self.selected_])
+
+
+def _spread(labels: Flags, count: int) -> Integers:
+    """About so many epochs, with each class's share."""
+    classes = np.flatnonzero(labels), np.flatnonzero(~labels)
+    chosen = [own[np.linspace(0, len(own) - 1, max(1, len(own) * count // len(labels))).astype(int)] for own in classes]
+    return np.sort(np.concatenate(chosen))
 
 
 def _machine(kernel: str, labels: Flags) -> Any:

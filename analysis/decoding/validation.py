@@ -1,6 +1,8 @@
 """Train and test a classifier on every fold, with the true labels and with shuffled ones."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,9 +26,21 @@ class Validation:
     """What an RBF network ended with, in each fold."""
 
 
-def cross_validate(model: Classifier, data: Floats, label_rows: Flags, split: Split, people: pd.Series) -> Validation:
-    """Everything that the model learns, it learns anew in each fold and for each row of labels."""
-    truth, names, result = label_rows[0], people.to_numpy(), Validation()
+def cross_validate(
+    model: Classifier,
+    data: NDArray[Any],
+    label_rows: Flags,
+    split: Split,
+    people: pd.Series,
+    truth: Flags | None = None,
+) -> Validation:
+    """Everything that the model learns, it learns anew in each fold and for each row of labels.
+
+    The true labels, by default the first row, decide which folds can be used.
+    """
+    truth, names, result = label_rows[0] if truth is None else truth, people.to_numpy(), Validation()
+    if not (data := np.asarray(data, np.float64)).size:
+        return result
     scores = np.full(label_rows.shape, np.nan)
     for fold in split.folds:
         if _rarer(truth[fold.train]) < _FEWEST_PER_CLASS or not _rarer(truth[fold.test]):
@@ -42,6 +56,15 @@ def cross_validate(model: Classifier, data: Floats, label_rows: Flags, split: Sp
         if outcome := outcome_of(scores[:, own], label_rows[:, own], split.cells[own]):
             result.outcomes[name] = outcome
     return result
+
+
+def joined(parts: Sequence[Validation]) -> Validation:
+    """Of the same model with more and more rows of labels, the first part having the true ones."""
+    outcomes = {
+        name: Outcome(np.concatenate([part.outcomes[name].aucs for part in parts]), first.confusion)
+        for name, first in parts[0].outcomes.items()
+    }
+    return Validation(outcomes, parts[0].fuzziness)
 
 
 def _refitted(model: Classifier, data: Floats, labels: Flags, fold: Fold, people: NDArray[np.object_]) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 from pyriemann.spatialfilters import Xdawn
 from pyriemann.tangentspace import TangentSpace
 from scipy import fft
-from sklearn.covariance import ledoit_wolf
 from sklearn.linear_model import LogisticRegression
 
 from facecar.analysis.decoding.base import BatchClassifier, Classifier, RidgeRows, RobustScale, binned, centred, shrunk
@@ -33,9 +32,8 @@ class ShrinkageLda(BatchClassifier):
         self.mean_, sizes = features.mean(axis=0), features.std(axis=0)
         sizes[sizes == 0] = 1
         scaled, targets = (features - self.mean_) / sizes, centred(label_rows)
-        covariance = ledoit_wolf(scaled, assume_centered=True)[0] + 1e-9 * np.eye(len(sizes))
-        differences = targets @ scaled / np.maximum((targets**2).sum(axis=1, keepdims=True), 1e-12)
-        self.weights_ = np.linalg.solve(covariance, differences.T).T / sizes
+        targets /= np.maximum((targets**2).sum(axis=1, keepdims=True), 1e-12)
+        self.weights_ = _over_covariance(targets, scaled) / sizes
         self.pattern_ = (scaled.T @ (scaled @ (self.weights_[0] * sizes))) * sizes / len(scaled)
         """What the decoder responds to, in µV (Haufe et al. 2014). Its weights would also show what it cancels."""
         return self
@@ -116,6 +114,17 @@ class XdawnTangent(Classifier):
     def _covariances(self, data: Floats) -> Floats:
         scaled = self._stacked(data) / self.sizes_
         return _regular(scaled @ scaled.mT)
+
+
+def _over_covariance(targets: Floats, data: Floats) -> Floats:
+    """`targets @ data` over Ledoit and Wolf's covariance, solved among the epochs where those are fewer."""
+    count, size = data.shape
+    products = (data @ data.T if count < size else data.T @ data) / count
+    level, spread = np.trace(products) / size, np.vdot(products, products)
+    noise, distance = (np.mean(np.vecdot(data, data) ** 2) - spread) / count, spread - size * level**2
+    share = np.clip(noise / distance, 0, 1) if distance > 0 else 0
+    inverse = np.linalg.inv((1 - share) * products + (share * level + 1e-9) * np.eye(len(products)))
+    return np.asarray(np.linalg.multi_dot([targets, inverse, data] if count < size else [targets, data, inverse]))
 
 
 def _regular(covariances: Floats) -> Floats:

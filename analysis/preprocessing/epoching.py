@@ -6,10 +6,14 @@ import mne
 import numpy as np
 import pandas as pd
 
+from facecar.acquisition.rows import Lazy, Spool, spans
+from facecar.analysis.computing.threads import in_threads
+from facecar.analysis.epoch_set import EpochSet, Waves
 from facecar.analysis.errors import OverrideError
 from facecar.analysis.preprocessing.filtering import smooth
 from facecar.analysis.preprocessing.improbability import improbable_epochs
 from facecar.analysis.recording import FOUND, MICROVOLTS_PER_VOLT, NO_SEGMENT, Flags, Floats, good_eeg, within
+from facecar.analysis.segment import Segment
 from facecar.analysis.settings import AnalysisSettings, EpochSettings, Overrides
 
 KEPT = "kept"
@@ -22,7 +26,7 @@ ARTEFACTS = (MARKED, BY_ANALYST, AMPLITUDE, BLINK, IMPROBABLE)
 CLEAN = (KEPT, WRONG_ANSWER, NO_RIGHT_ANSWER)
 
 
-def place_trials(segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, settings: EpochSettings) -> pd.DataFrame:
+def place_trials(segments: Sequence[Segment], trials: pd.DataFrame, settings: EpochSettings) -> pd.DataFrame:
     """Add `sample`, counted through all segments, and a `fate` that tells whether a whole epoch lies there."""
     rate, lengths = segments[0].info["sfreq"], np.array([len(segment) for segment in segments])
     first, last = (round(time * rate) for time in settings.window_s)
@@ -36,46 +40,57 @@ def place_trials(segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, sett
     return trials.drop(columns="replaced", errors="ignore").assign(sample=sample, fate=fate)
 
 
-def in_marked_spans(segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, settings: EpochSettings) -> Flags:
+def in_marked_spans(segments: Sequence[Segment], trials: pd.DataFrame, settings: EpochSettings) -> Flags:
     first, last = settings.window_s
-    spans = [(one.annotations.onset, one.annotations.onset + one.annotations.duration) for one in segments]
+    marks = [one.marked_bad.T for one in segments]
     places = zip(trials["segment"], trials["onset_s"], strict=True)
-    return np.array([((spans[n][0] <= onset + last) & (spans[n][1] >= onset + first)).any() for n, onset in places])
+    return np.array([((marks[n][0] <= onset + last) & (marks[n][1] >= onset + first)).any() for n, onset in places])
 
 
 def cut_epochs(
-    segments: Sequence[mne.io.RawArray], trials: pd.DataFrame, classes: Sequence[str], settings: EpochSettings
-) -> mne.EpochsArray:
-    """The EEG channels around the placed trials, which become the metadata."""
+    segments: Sequence[Segment], trials: pd.DataFrame, classes: Sequence[str], settings: EpochSettings
+) -> EpochSet:
+    """The EEG channels around the placed trials."""
     info = mne.pick_info(segments[0].info, mne.pick_types(segments[0].info, eeg=True, exclude=()))
     first, last = (round(time * info["sfreq"]) for time in settings.window_s)
-    joined = np.hstack([segment.get_data(info.ch_names) for segment in segments])
-    data = np.array([joined[:, sample + first : sample + last + 1] for sample in trials["sample"]])
-    labels = dict.fromkeys([*classes, *trials["label"]])
-    codes = {name: code for code, name in enumerate(labels, start=1) if name in set(trials["label"])}
-    events = np.column_stack([trials["sample"], np.zeros(len(trials), int), trials["label"].map(codes)])
-    return mne.EpochsArray(
-        data, info, events, first / info["sfreq"], codes, baseline=settings.baseline_s, metadata=trials
-    )
+    times, origins = np.arange(first, last + 1) / info["sfreq"], np.cumsum([0, *map(len, segments)])
+    places = list(zip(trials["segment"], trials["sample"] - origins[trials["segment"]], strict=True))
+    baseline = (np.round(times, 7) >= settings.baseline_s[0]) & (np.round(times, 7) <= settings.baseline_s[1])
+
+    def cut(span: tuple[int, int]) -> Waves:
+        block = np.empty((info["nchan"], span[1] - span[0], len(times)), np.float32)
+        for place, (segment, sample) in enumerate(places[slice(*span)]):
+            epoch = segments[segment].get_data(info.ch_names, sample + first, sample + last + 1)
+            np.subtract(epoch, epoch[:, baseline].mean(axis=1, keepdims=True), out=block[:, place])
+        return block
+
+    spool, parts = Spool(np.float32, times.shape), spans(len(trials), info["nchan"] * len(times) // 4)
+    for (start, _), block in zip(parts, in_threads(cut, parts), strict=True):
+        for channel, waves in enumerate(block):
+            spool.put(channel * len(trials) + start, waves)
+    labels = list(dict.fromkeys([*classes, *trials["label"]]))
+    return EpochSet(spool, info, times, trials, np.arange(len(trials)), labels, settings.baseline_s)
 
 
 def judge_epochs(
-    epochs: mne.EpochsArray, marked: Flags, settings: AnalysisSettings, overrides: Overrides, check_blinks: bool
+    epochs: EpochSet, marked: Flags, settings: AnalysisSettings, overrides: Overrides, check_blinks: bool
 ) -> pd.DataFrame:
     """Each epoch's `fate`, by the first rule that rejects it, and the channel that an amplitude rule `blames`."""
-    names, rules = np.array(good_eeg(epochs.info), object), settings.epochs
-    data, trials = epochs.get_data(list(names)) * MICROVOLTS_PER_VOLT, epochs.metadata
+    names, rules, trials = np.array(good_eeg(epochs.info), object), settings.epochs, epochs.trials
     fates, blamed = np.full(len(epochs), KEPT, dtype=object), np.full(len(epochs), None)
     fates[marked] = MARKED
     fates[_named(trials, overrides.reject_epochs)] = BY_ANALYST
-    sizes = {AMPLITUDE: np.abs(data).max(axis=2) / rules.amplitude_uv}
+    sizes = {AMPLITUDE: np.array([np.abs(epochs.channel(name)).max(axis=1) for name in names]) / rules.amplitude_uv}
     if check_blinks:
-        sizes[BLINK] = _smoothed_spans(data, epochs, settings) / rules.blink_uv
+        sizes[BLINK] = (
+            np.array([_smoothed_spans(epochs.channel(name), epochs, settings) for name in names]) / rules.blink_uv
+        )
     for fate, size in sizes.items():
-        too_large = (fates == KEPT) & (size.max(axis=1) > 1)
-        fates[too_large], blamed[too_large] = fate, names[size.argmax(axis=1)][too_large]
-    candidates = np.flatnonzero(fates == KEPT)
-    fates[candidates[improbable_epochs(data[candidates], rules.improbability_z, rules.most_per_round)]] = IMPROBABLE
+        too_large = (fates == KEPT) & (size.max(axis=0) * MICROVOLTS_PER_VOLT > 1)
+        fates[too_large], blamed[too_large] = fate, names[size.argmax(axis=0)][too_large]
+    if len(candidates := epochs.only(fates == KEPT)):
+        channels = Lazy(len(names), lambda start, stop: np.stack([*map(candidates.channel, names[start:stop])]))
+        fates[candidates.places[improbable_epochs(channels, rules.improbability_z, rules.most_per_round)]] = IMPROBABLE
     spared = _named(trials, overrides.keep_epochs)
     fates[spared], blamed[spared] = KEPT, None
     if "correct" in trials:
@@ -97,7 +112,6 @@ def _named(trials: pd.DataFrame, names: Sequence[str]) -> Flags:
     return found
 
 
-def _smoothed_spans(data: Floats, epochs: mne.EpochsArray, settings: AnalysisSettings) -> Floats:
-    smoothed = smooth(data, epochs.info["sfreq"], settings.erp.lowpass_hz)
-    spans: Floats = np.ptp(smoothed[..., within(epochs.times, settings.epochs.blink_window_s)], axis=2)
-    return spans
+def _smoothed_spans(waves: Waves, epochs: EpochSet, settings: AnalysisSettings) -> Floats:
+    smoothed = smooth(waves, epochs.info["sfreq"], settings.erp.lowpass_hz)
+    return np.asarray(np.ptp(smoothed[:, within(epochs.times, settings.epochs.blink_window_s)], axis=1))

@@ -1,32 +1,21 @@
-"""Steps 1 to 4: resample, reference, subtract the mean, filter."""
+"""Steps 2 to 4: reference, subtract the mean, filter."""
 
-from fractions import Fraction
+from collections.abc import Sequence
+from typing import Any
 
 import mne
 import numpy as np
-from scipy import signal
+import scipy
+from numpy.typing import NDArray
 
+from facecar.acquisition.rows import Lazy, Part, Rows, Spool, blocks, joined
+from facecar.analysis.preprocessing.recursion import Recursion
 from facecar.analysis.recording import Floats, good_eeg
+from facecar.analysis.segment import Segment
 from facecar.analysis.settings import FilterSettings
 
 # The high-pass rings for several of its periods. SciPy's default padding is a few samples.
 _PADDING_PERIODS = 5
-
-
-def resample(raw: mne.io.RawArray, rate: float) -> mne.io.RawArray:
-    """Never up. The first sample keeps its time, so onsets in seconds stay true."""
-    if raw.info["sfreq"] <= rate:
-        return raw
-    # MNE takes the ratio from the recording's length, which rounds it and so stretches time slightly.
-    ratio = (Fraction(rate) / Fraction(raw.info["sfreq"])).limit_denominator(100_000)
-    channels = [
-        signal.resample_poly(raw.get_data([index])[0], ratio.numerator, ratio.denominator, padtype="mean")
-        for index in range(len(raw.ch_names))
-    ]
-    info = mne.create_info(raw.ch_names, rate, raw.get_channel_types())
-    info.set_montage(raw.get_montage(), on_missing="ignore")
-    info["bads"] = raw.info["bads"]
-    return mne.io.RawArray(np.array(channels), info).set_annotations(raw.annotations, emit_warning=False)
 
 
 def can_average_reference(info: mne.Info, settings: FilterSettings) -> bool:
@@ -37,33 +26,48 @@ def can_filter_mains(rate: float, settings: FilterSettings) -> bool:
     return settings.mains_hz + settings.mains_half_width_hz < rate / 2
 
 
-def reference(raw: mne.io.RawArray, settings: FilterSettings) -> None:
-    if can_average_reference(raw.info, settings):
-        raw.set_eeg_reference("average")
+def reference(segments: Sequence[Segment], settings: FilterSettings) -> None:
+    info = segments[0].info
+    if can_average_reference(info, settings):
+        unit = mne.io.RawArray(np.eye(info["nchan"]), info).set_eeg_reference("average")
+        for segment in segments:
+            segment.mix(info.ch_names, unit.get_data())
+            segment.info = unit.info.copy()
 
 
-def apply_filters(raw: mne.io.RawArray, settings: FilterSettings) -> None:
-    rate = raw.info["sfreq"]
-    sections, padding = (
-        _elliptic(rate, settings),
-        min(len(raw) - 1, round(_PADDING_PERIODS * rate / settings.highpass_hz)),
-    )
-    raw.apply_function(
-        lambda values: signal.sosfiltfilt(sections, values - values.mean(), padtype="even", padlen=padding),
-        picks=raw.ch_names,
-    )
+def apply_filters(segments: Sequence[Segment], settings: FilterSettings) -> None:
+    """As SciPy's `sosfiltfilt` with even padding does, but a block at a time."""
+    rate, spool = segments[0].rate, Spool(np.float32, (segments[0].info["nchan"],))
+    filtered = Recursion(_elliptic(rate, settings))
+    for segment in segments:
+        rows, length, start = segment.rows, len(segment), len(spool)
+        padding = min(length - 1, round(_PADDING_PERIODS * rate / settings.highpass_hz))
+        mean = np.sum([block.sum(axis=0, dtype=np.float64) for _, block in blocks(rows)], axis=0) / length
+        before, after = Part(rows, 1, padding + 1), Part(rows, length - 1 - padding, length - 1)
+        for block in filtered(joined([_reversed(before), rows, _reversed(after)]), mean):
+            spool.append(block)
+        stop = len(spool)
+        for block in filtered(_reversed(Part(spool, start, stop)), np.zeros_like(mean)):
+            spool.put(stop := stop - len(block), block[::-1])
+        segment.rows = Part(spool, start + padding, start + padding + length)
 
 
-def smooth(values: Floats, rate: float, lowpass_hz: float) -> Floats:
+def _reversed(rows: Rows) -> Rows:
+    return Lazy(len(rows), lambda start, stop: rows[len(rows) - stop : len(rows) - start][::-1])
+
+
+def smooth(values: NDArray[Any], rate: float, lowpass_hz: float) -> Floats:
     """A zero-phase low-pass along the last axis."""
     if lowpass_hz >= rate / 2:
         return values
-    return np.asarray(signal.sosfiltfilt(signal.butter(4, lowpass_hz, fs=rate, output="sos"), values))
+    return np.asarray(scipy.signal.sosfiltfilt(scipy.signal.butter(4, lowpass_hz, fs=rate, output="sos"), values))
 
 
 def _elliptic(rate: float, settings: FilterSettings) -> Floats:
     def design(order: int, edges: float | list[float], kind: str) -> Floats:
-        return np.asarray(signal.ellip(order, settings.ripple_db, settings.stop_db, edges, kind, fs=rate, output="sos"))
+        return np.asarray(
+            scipy.signal.ellip(order, settings.ripple_db, settings.stop_db, edges, kind, fs=rate, output="sos")
+        )
 
     filters = [design(settings.highpass_order, settings.highpass_hz, "highpass")]
     if can_filter_mains(rate, settings):

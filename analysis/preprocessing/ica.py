@@ -6,10 +6,15 @@ from dataclasses import dataclass, field
 
 import mne
 import numpy as np
-from scipy import signal, stats
 
+from facecar.acquisition.rows import spans
+from facecar.analysis.computing.cache import Cache
+from facecar.analysis.computing.runner import Step
+from facecar.analysis.computing.threads import in_threads
 from facecar.analysis.errors import OverrideError
+from facecar.analysis.preprocessing.quality import mean_periodogram
 from facecar.analysis.recording import Floats, good_eeg
+from facecar.analysis.segment import Segment
 from facecar.analysis.separation.decomposition import METHOD_NAMES, decompose
 from facecar.analysis.settings import AnalysisSettings, Overrides
 
@@ -17,7 +22,7 @@ SPECTRUM_HZ = np.arange(1, 46)
 EXCERPT_S = 4
 _FOREHEAD = ("Fp1", "Fp2", "Fpz")
 _FIT_RATE_HZ = 100
-_SAMPLES_PER_WEIGHT = 5
+_SAMPLES_PER_WEIGHT, _AMPLE_PER_WEIGHT, _AMPLE_SAMPLES = 5, 30, 150_000
 _BLINK_KURTOSIS = 3.0
 _REVIEWED_S = 120
 
@@ -56,7 +61,7 @@ class IcaOutcome:
 
 
 def remove_artefacts(
-    segments: Sequence[mne.io.RawArray], settings: AnalysisSettings, overrides: Overrides
+    segments: Sequence[Segment], settings: AnalysisSettings, overrides: Overrides, cache: Cache | None = None
 ) -> IcaOutcome:
     """Fit one ICA to all segments, EOG and ECG included, and clean them in place."""
     info, rules = segments[0].info, settings.ica
@@ -68,7 +73,10 @@ def remove_artefacts(
         if len(eeg) < rules.from_channels:
             return IcaOutcome(f"ICA needs {rules.from_channels} good EEG channels, and there are {len(eeg)}.")
         return IcaOutcome(f"The recording is too short for an ICA of {len(names)} channels.")
-    unmixing, mixing, converged = decompose(data, len(eeg), rules, settings.seed)
+    fit = Step.of(
+        "ICA", decompose, data, len(eeg), settings.only("ica.method", "ica.max_iterations").ica, settings.seed
+    )
+    unmixing, mixing, converged = fit(cache or Cache())
     places = [eeg[channel] for channel in mixing[: len(eeg)].argmax(axis=0)]
     decomposition = hashlib.sha256(repr(places).encode()).hexdigest()[:6]
     _require_fitting(overrides, len(unmixing), decomposition)
@@ -96,7 +104,7 @@ def remove_artefacts(
     ]
     cleaner = np.eye(len(names)) - mixing[:, removed] @ unmixing[removed]
     for segment in segments:
-        segment.apply_function(lambda values: cleaner @ values, picks=names, channel_wise=False)
+        segment.mix(names, cleaner)
 
     account = f"ICA ({METHOD_NAMES[rules.method]}) removed {removed.sum()} of {len(unmixing)} components."
     account += _caveats(eeg, eog, ecg) + (
@@ -110,11 +118,22 @@ def _good(info: mne.Info, **kind: bool) -> list[str]:
     return [info.ch_names[index] for index in mne.pick_types(info, exclude="bads", **kind)]
 
 
-def _fitting_samples(segments: Sequence[mne.io.RawArray], names: list[str]) -> Floats:
-    """Neighbouring samples say much the same, so a long recording is thinned."""
-    enough = sum(map(len, segments)) // (_SAMPLES_PER_WEIGHT * len(names) ** 2)
-    stride = max(1, min(enough, int(segments[0].info["sfreq"] // _FIT_RATE_HZ)))
-    return np.hstack([segment.get_data(names, reject_by_annotation="omit")[:, ::stride] for segment in segments])
+def _fitting_samples(segments: Sequence[Segment], names: list[str]) -> Floats:
+    """Neighbouring samples say much the same, so a long recording is thinned. Of a very long one, parts are enough."""
+    total = sum(map(len, segments))
+    stride = max(1, min(total // (_SAMPLES_PER_WEIGHT * len(names) ** 2), int(segments[0].rate // _FIT_RATE_HZ)))
+    share = min(1, max(_AMPLE_SAMPLES, _AMPLE_PER_WEIGHT * len(names) ** 2) * stride / total)
+
+    def of_block(place: tuple[Segment, tuple[int, int]]) -> Floats:
+        segment, (start, stop) = place
+        stop = start + round(share * (stop - start))
+        times = np.arange(start := start + -start % stride, stop, stride)[:, None] / segment.rate
+        is_marked = ((times >= segment.marked_bad[:, 0]) & (times < segment.marked_bad[:, 1])).any(axis=1)
+        return segment.get_data(names, start, stop, stride)[:, ~is_marked]
+
+    return np.hstack(
+        list(in_threads(of_block, ((one, span) for one in segments for span in spans(len(one), len(names)))))
+    )
 
 
 def _correlations(
@@ -130,18 +149,26 @@ def _correlations(
     derived = {f"{site} − {eye}": forehead[site] - signals[eye] for site in forehead for eye in eog} or forehead
     references = {name: signals[name] for name in eog + ecg} | derived
     found = np.zeros((len(sources), 1 + len(references)))
-    if references:
-        found[:, 1:] = np.abs(np.corrcoef(sources, list(references.values()))[: len(sources), len(sources) :])
+    for row in sources:
+        row[:] = _standardised(row)
+    for column, values in enumerate(references.values(), start=1):
+        found[:, column] = np.abs(sources @ _standardised(values)) / len(values)
+    kurtosis = np.array([np.square(row) @ np.square(row) for row in sources]) / sources.shape[1] - 3
     recorded, derivations = np.hsplit(found, [1 + len(eog + ecg)])
-    derivations[(recorded.max(axis=1) > limit) | (stats.kurtosis(sources, axis=1) < _BLINK_KURTOSIS)] = 0
+    derivations[(recorded.max(axis=1) > limit) | (kurtosis < _BLINK_KURTOSIS)] = 0
     return ["", *references], found
 
 
-def _for_review(segments: Sequence[mne.io.RawArray], names: list[str], unmixing: Floats) -> tuple[Floats, Floats]:
+def _standardised(values: Floats) -> Floats:
+    centred = values - values.mean()
+    return np.asarray(centred * np.sqrt(len(values) / (centred @ centred)))
+
+
+def _for_review(segments: Sequence[Segment], names: list[str], unmixing: Floats) -> tuple[Floats, Floats]:
     longest = max(segments, key=len)
     rate = round(longest.info["sfreq"])
     sources = unmixing @ longest.get_data(names, stop=min(len(longest), _REVIEWED_S * rate))
-    frequencies, power = signal.welch(sources, rate, nperseg=min(rate, sources.shape[1]))
+    frequencies, power = mean_periodogram(sources, rate, min(rate, sources.shape[1]))
     spectra = [10 * np.log10(np.interp(SPECTRUM_HZ, frequencies, row)) for row in power]
     width = min(EXCERPT_S * rate, sources.shape[1])
     starts = (np.abs(sources).argmax(axis=1) - width // 2).clip(0, sources.shape[1] - width)

@@ -12,16 +12,16 @@ from facecar.analysis.recording import NO_SEGMENT, Recording
 _COMPARED_SAMPLES = 5000
 
 
-def make_alike(recordings: Sequence[Recording], highest_rate: float) -> list[str]:
+def make_alike(recordings: Sequence[Recording]) -> list[str]:
     """Keep the channels that all recordings have, and return the others. They must share most."""
     infos = [recording.segments[0].info for recording in recordings]
     every = list(dict.fromkeys(name for info in infos for name in info.ch_names))
     shared = every
-    for recording, info in zip(recordings, infos, strict=True):
+    rates = [one.recorded_rate or one.segments[0].rate for one in recordings]
+    for recording, info, rate in zip(recordings, infos, rates, strict=True):
         shared = [name for name in shared if name in info.ch_names]
-        rates = {min(one["sfreq"], highest_rate) for one in (info, infos[0])}
-        if len(rates) > 1 or 2 * len(shared) <= max(info["nchan"], infos[0]["nchan"]):
-            own, first = (f"{', '.join(one.ch_names)} at {one['sfreq']:g} Hz" for one in (info, infos[0]))
+        if info["sfreq"] != infos[0]["sfreq"] or 2 * len(shared) <= max(info["nchan"], infos[0]["nchan"]):
+            own, first = (f"{', '.join(one.ch_names)} at {hz:g} Hz" for one, hz in ((info, rate), (infos[0], rates[0])))
             raise AnalysisError(
                 f"{recording.path}: has {own}, but {recordings[0].path.name} has {first}, so they cannot be runs of "
                 "one participant. Analyse them apart, or put them in folders sub-01, sub-02."
@@ -35,8 +35,8 @@ def make_alike(recordings: Sequence[Recording], highest_rate: float) -> list[str
 def require_distinct(recordings: Sequence[Recording]) -> None:
     """A copy would count twice, and put the decoder's test epochs among its training epochs."""
     for one, other in combinations(recordings, 2):
-        starts = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
-        if np.array_equal(*starts):
+        first, second = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
+        if np.array_equal(first, second):
             raise AnalysisError(f"{other.path}: begins with the same EEG as {one.path}. Leave out the copy.")
         if one.path.name == other.path.name and one.sitting:
             raise AnalysisError(

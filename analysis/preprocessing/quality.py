@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import mne
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
+from facecar.analysis.computing.threads import in_threads
+from facecar.analysis.densities import periodogram
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, good_eeg
+from facecar.analysis.segment import Segment
 
 _SPECTRUM_WINDOW_S, _SPECTRUM_SPAN_S = 2.0, 180.0
 _HUM_RATIO, _FLAT_RATIO = 3.0, 1.3
@@ -33,17 +36,21 @@ class Spectrum:
         return float(self.power[distance <= 0.5].max() / np.median(self.power[(distance > 2) & (distance < 6)]))
 
 
-def spectrum(segments: Sequence[mne.io.RawArray]) -> Spectrum:
+def spectrum(segments: Sequence[Segment]) -> Spectrum:
     """Of the beginning of the longest segment."""
     longest = max(segments, key=len)
     rate = longest.info["sfreq"]
     window = min(len(longest), round(_SPECTRUM_WINDOW_S * rate))
-    frequencies, power = signal.welch(
-        longest.get_data(good_eeg(longest.info), stop=min(len(longest), round(_SPECTRUM_SPAN_S * rate))),
-        rate,
-        nperseg=window,
-    )
+    values = longest.get_data(good_eeg(longest.info), stop=round(_SPECTRUM_SPAN_S * rate))
+    frequencies, power = mean_periodogram(values, rate, window)
     return Spectrum(frequencies, np.median(power, axis=0) * MICROVOLTS_PER_VOLT**2)
+
+
+def mean_periodogram(rows: Floats, rate: float, window: int) -> tuple[Floats, Floats]:
+    """Welch's, a row at a time, which needs a fraction of the time and memory that SciPy's does."""
+    step = window - window // 2
+    each = in_threads(lambda values: periodogram(sliding_window_view(values, window)[::step], rate).mean(axis=0), rows)
+    return fft.rfftfreq(window, 1 / rate), np.array(list(each))
 
 
 def mains_warning(recorded: Spectrum, mains_hz: float) -> str:

@@ -1,23 +1,25 @@
 """Run the eight steps on one participant's recordings."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import mne
 import pandas as pd
 
+from facecar.analysis.computing.cache import Cache
+from facecar.analysis.computing.threads import meanwhile
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.errors import NoTrialsError
 from facecar.analysis.preprocessing import bad_channels, epoching, filtering, joining, quality
 from facecar.analysis.preprocessing.ica import IcaOutcome, remove_artefacts
+from facecar.analysis.preprocessing.resampling import resample
+from facecar.analysis.readers.mne_files import SIMULATED
 from facecar.analysis.recording import Recording
 from facecar.analysis.settings import AnalysisSettings, Overrides
 
 _NO_OVERRIDES = Overrides()
 _BEARS_ON_EPOCHS = re.compile("unit|breaks off|cut short")
-
-Announce = Callable[[str], None]
-"""Told the name of each long step as it begins."""
 
 
 @dataclass(frozen=True)
@@ -40,51 +42,49 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Preprocessed:
-    epochs: mne.EpochsArray
+    epochs: EpochSet
     """Free of artefacts. Wrong answers are still among them, for the correct/wrong ERP."""
     trials: pd.DataFrame
     """Every trial, with its `fate`."""
     cleaning: Cleaning
+    origins: list[Recording]
+    """Without their signals."""
 
-    def kept(self) -> mne.EpochsArray:
+    def kept(self) -> EpochSet:
         return self.with_fates(epoching.KEPT)
 
-    def with_fates(self, *fates: str) -> mne.EpochsArray:
-        return self.epochs[self.epochs.metadata["fate"].isin(fates).to_numpy()]
+    def with_fates(self, *fates: str) -> EpochSet:
+        return self.epochs.only(self.epochs.trials["fate"].isin(fates).to_numpy())
 
 
 def preprocess(
     recordings: Sequence[Recording],
     classes: Sequence[str],
     settings: AnalysisSettings,
-    announce: Announce = lambda step: None,
     overrides: Overrides = _NO_OVERRIDES,
+    cache: Cache | None = None,
 ) -> Preprocessed:
-    """The recordings' signals are changed in memory."""
-    announce("filtering")
-    unshared = joining.make_alike(recordings, settings.filters.resample_hz)
+    """Recordings that are resampled already have their segments changed."""
+    recordings = [one if one.recorded_rate else resample(one, settings.filters.resample_hz) for one in recordings]
+    unshared = joining.make_alike(recordings)
     joining.require_distinct(recordings)
     bad = bad_channels.find_dead(recordings, overrides)
-    recorded = [segment for recording in recordings for segment in recording.segments]
-    bad_channels.mark(recorded, bad, recordings[0].path)
-    segments = [filtering.resample(segment, settings.filters.resample_hz) for segment in recorded]
+    segments = [segment for recording in recordings for segment in recording.segments]
+    bad_channels.mark(segments, bad, recordings[0].path)
     trials = epoching.place_trials(segments, joining.joined_trials(recordings), settings.epochs)
     recorded_spectrum = quality.spectrum(segments)
     _require_kept(trials, recordings, recorded_spectrum)
     # Filters and reference are linear, so their order is free, and noisy channels show only between them.
-    for segment in segments:
-        filtering.apply_filters(segment, settings.filters)
+    filtering.apply_filters(segments, settings.filters)
     noisy = bad_channels.find_noisy(segments, settings.channels, overrides)
     if settings.channels.interpolate:
         bad, noisy = bad | noisy, {}
         bad_channels.mark(segments, bad, recordings[0].path)
-    for segment in segments:
-        filtering.reference(segment, settings.filters)
+    filtering.reference(segments, settings.filters)
+    ica = remove_artefacts(segments, settings, overrides, cache)
+    interpolated = bad_channels.interpolate(segments) if settings.channels.interpolate else []
 
-    announce("ICA")
-    ica = remove_artefacts(segments, settings, overrides)
-
-    announce("epochs")
+    cleaned_spectrum = meanwhile(lambda: quality.spectrum(segments))
     whole = trials["fate"] == epoching.KEPT
     epochs = epoching.cut_epochs(segments, trials[whole], classes, settings.epochs)
     marked = epoching.in_marked_spans(segments, trials[whole], settings.epochs)
@@ -92,24 +92,24 @@ def preprocess(
     judged.index = trials.index[whole]
     trials = trials.assign(fate=trials["fate"].mask(whole, judged["fate"]), blames=judged["blames"])
     _require_kept(trials, recordings, recorded_spectrum)
-    epochs.metadata = trials[whole]
-    epochs.drop(~trials.loc[whole, "fate"].isin(epoching.CLEAN).to_numpy(), reason="rejected")
-    interpolated = bad_channels.interpolate(epochs) if settings.channels.interpolate else []
+    epochs = replace(epochs, trials=trials[whole]).only(trials.loc[whole, "fate"].isin(epoching.CLEAN).to_numpy())
+    epochs.info["bads"] = [name for name in epochs.info["bads"] if name not in interpolated]
+    epochs.info["description"] = SIMULATED if recordings[0].simulated else None
 
     notes = _file_notes(recordings) + _filter_notes(recorded_spectrum, epochs.info["sfreq"], settings)
     cleaning = Cleaning(
-        seconds=sum(segment.duration for segment in recorded),
-        recorded_rate=recorded[0].info["sfreq"],
+        seconds=sum(map(len, segments)) / segments[0].rate,
+        recorded_rate=recordings[0].recorded_rate or segments[0].rate,
         info=epochs.info,
         bad_channels=bad,
         interpolated=interpolated,
         average_reference=filtering.can_average_reference(segments[0].info, settings.filters),
         ica=ica,
         recorded_spectrum=recorded_spectrum,
-        cleaned_spectrum=quality.spectrum(segments),
+        cleaned_spectrum=cleaned_spectrum(),
         notes=notes + _loss_notes(trials, unshared, noisy),
     )
-    return Preprocessed(epochs, trials, cleaning)
+    return Preprocessed(epochs, trials, cleaning, [replace(one, segments=[]) for one in recordings])
 
 
 def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording], recorded: quality.Spectrum) -> None:

@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from facecar.acquisition.rows import Part, Rows, columns, mapped
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.channels import Layout, lay_out, relabelled, volts_per_unit
 from facecar.analysis.readers.codes import EventNames, trials_from_codes
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.face_car import face_car_trials
+from facecar.analysis.readers.presence import Presence
 from facecar.analysis.readers.triggers import trigger_columns, with_pulses
-from facecar.analysis.recording import LOWEST_RATE_HZ, MARKED_BAD, Dropout, Floats, Recording
+from facecar.analysis.recording import LOWEST_RATE_HZ, Dropout, Floats, Recording
 from facecar.analysis.scalp import is_placed, montage
+from facecar.analysis.segment import Segment
 from facecar.analysis.settings import ReadingSettings
 
 _RATE_TOLERANCE = 0.01
@@ -34,19 +36,28 @@ def assemble(contents: Contents, wanted: EventNames | pd.DataFrame, settings: Re
     layout = lay_out(channels)
     if "eeg" not in layout.types:
         raise AnalysisError(f"{path}: has no EEG channel. Give electrode names as labels under [analysis.reading].")
-    values, stamps, triggers = _without_missing(contents, layout.columns, trigger_columns(channels))
+    presence = Presence.of(contents, layout.columns)
+    values = presence.with_dead_flat(presence.whole(columns(contents.values, layout.columns)))
+    stamps, triggers = presence.whole(contents.stamps), trigger_columns(channels)
     stretches = stretches_of(path, stamps, contents.nominal_rate, contents.breaks)
     rate, rate_note = _rate(path, contents.nominal_rate, timeline.measured_rate(stretches))
-    markers = with_pulses(contents.markers, np.concatenate([stretch.times for stretch in stretches]), triggers)
+    levels = presence.whole(columns(contents.values, triggers))
+    markers = with_pulses(contents.markers, partial(timeline.times_at, stretches), levels, contents.gains_of(triggers))
     trials, trial_notes = _trials(replace(contents, markers=markers), wanted)
 
     is_eeg = [kind == "eeg" for kind in layout.types]
     units = [channels[column].unit for column in layout.columns]
-    scales, unit_note = volts_per_unit(units, values, is_eeg, rate, is_certain=settings.unit != "recorded")
+    gains = contents.gains_of(layout.columns)
+    scales, unit_note = volts_per_unit(
+        units, mapped(values, lambda block: block * gains), is_eeg, rate, is_certain=settings.unit != "recorded"
+    )
     info = mne.create_info(layout.names, rate, layout.types).set_montage(montage(), on_missing="ignore")
     marked = [column for column, channel in enumerate(contents.channels) if channel.label in contents.bad_channels]
     info["bads"] = [name for name, column in zip(layout.names, layout.columns, strict=True) if column in marked]
-    segments = [_segment(values[one.start : one.stop], scales, info, one, contents) for one in stretches]
+    segments = [
+        Segment(Part(values, one.start, one.stop), info.copy(), _marked(contents, one, rate), gains * scales)
+        for one in stretches
+    ]
 
     trials, markers = (_placed(table, stretches, rate) for table in (trials, markers))
     if trials["onset_s"].isna().all():
@@ -57,13 +68,11 @@ def assemble(contents: Contents, wanted: EventNames | pd.DataFrame, settings: Re
     dropouts = timeline.dropouts_between(stretches)
     notes = [rate_note, unit_note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)]
     notes = contents.notes + [note for note in notes if note] + trial_notes
-    return Recording(
-        path, segments, trials, notes, markers, dropouts, contents.companions, simulated=contents.simulated
-    )
+    return Recording(path, segments, trials, notes, markers, dropouts, simulated=contents.simulated)
 
 
 def stretches_of(
-    path: Path, stamps: Floats, rate: float = 0, breaks: Sequence[float] | None = None
+    path: Path, stamps: Rows, rate: float = 0, breaks: Sequence[float] | None = None
 ) -> list[timeline.Stretch]:
     if len(stamps) < LOWEST_RATE_HZ:
         raise NoTrialsError(f"{path}: holds only {len(stamps)} EEG samples. Give a longer recording.")
@@ -88,32 +97,17 @@ def _trials(contents: Contents, wanted: EventNames | pd.DataFrame) -> tuple[pd.D
     return (trials_from_codes(contents.path, contents.markers, wanted), []) if wanted else face_car_trials(contents)
 
 
-def _segment(
-    values: NDArray[Any], scales: Floats, info: mne.Info, stretch: timeline.Stretch, contents: Contents
-) -> mne.io.RawArray:
-    raw = mne.io.RawArray(np.multiply(values.T, scales[:, None], order="C"), info, copy="info")
-    spans = np.array(contents.marked_bad).reshape(-1, 2) - stretch.first_time
-    spans = spans[(spans[:, 1] >= 0) & (spans[:, 0] < raw.duration)].clip(0, raw.duration)
-    return raw.set_annotations(mne.Annotations(spans[:, 0], spans[:, 1] - spans[:, 0], MARKED_BAD))
+def _marked(contents: Contents, stretch: timeline.Stretch, rate: float) -> Floats:
+    spans, seconds = (
+        np.array(contents.marked_bad).reshape(-1, 2) - stretch.first_time,
+        (stretch.stop - stretch.start) / rate,
+    )
+    return np.asarray(spans[(spans[:, 1] >= 0) & (spans[:, 0] < seconds)].clip(0, seconds))
 
 
 def _placed(table: pd.DataFrame, stretches: list[timeline.Stretch], rate: float) -> pd.DataFrame:
     segment, place = timeline.locate(stretches, table["time"].to_numpy())
     return table.drop(columns="time").assign(segment=segment, onset_s=place / rate)
-
-
-def _without_missing(
-    contents: Contents, columns: list[int], triggers: list[int]
-) -> tuple[NDArray[Any], Floats, NDArray[Any]]:
-    """Signals, stamps and triggers. A channel that is mostly missing becomes flat, other missing values dropouts."""
-    values = contents.values[:, columns]
-    missing = ~np.isfinite(values)
-    shares = missing.sum(axis=0) / max(1, len(values))
-    dead = shares > (1 + shares.min()) / 2
-    values[:, dead] = 0
-    whole = ~missing[:, ~dead].any(axis=1)
-    rows = slice(None) if whole.all() else whole
-    return values[rows], contents.stamps[rows], contents.values[:, triggers][rows]
 
 
 def _rate(path: Path, nominal: float, measured: float) -> tuple[float, str]:
@@ -137,7 +131,7 @@ def _gap_note(dropouts: list[Dropout]) -> str:
     return f"The EEG breaks off {len(dropouts)} time(s){length}. No epoch spans a break."
 
 
-def _wander_note(stretches: list[timeline.Stretch], stamps: Floats) -> str:
+def _wander_note(stretches: list[timeline.Stretch], stamps: Rows) -> str:
     wander = timeline.wander_s(stretches, stamps)
     if wander < _TOLERATED_WANDER_S:
         return ""

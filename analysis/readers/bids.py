@@ -4,7 +4,6 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from facecar.analysis.readers.codes import code_text
@@ -29,7 +28,12 @@ def with_sidecars(contents: Contents) -> Contents:
     tables = behaviour_tables(contents.path) if is_from_it(contents.path, contents.markers) else []
     if events := None if tables else _sidecar(contents.path, "events.tsv"):
         contents = _with_events(contents, events)
-    return replace(contents, companions=[*contents.companions, *tables, *filter(None, (description, channels, events))])
+    return contents
+
+
+def sidecar_files(path: Path) -> list[Path]:
+    nearest = (_sidecar(path, ending) for ending in ("eeg.json", "channels.tsv", "events.tsv"))
+    return [file for file in nearest if file]
 
 
 def _sidecar(path: Path, ending: str) -> Path | None:
@@ -80,7 +84,8 @@ def _with_events(contents: Contents, path: Path) -> Contents:
     ends = markers["time"] + (table.numbers("duration").fillna(0) if "duration" in table.cells else 0)
     is_bad, is_lost = codes.str.lower().str.startswith("bad"), codes.str.lower() == DROPOUT.lower()
     spans = pd.DataFrame({"start": markers["time"], "end": ends})
-    for first, last in np.searchsorted(contents.stamps, spans[is_lost].dropna() - 0.5 / contents.nominal_rate):
-        contents.values[first:last] = np.nan
-    marked = [*contents.marked_bad, *spans[is_bad & ~is_lost].dropna().itertuples(index=False, name=None)]
-    return replace(contents, markers=markers[~is_bad & codes.ne("")], marked_bad=marked)
+    lost, marked = (
+        list(spans[rows].dropna().itertuples(index=False, name=None)) for rows in (is_lost, is_bad & ~is_lost)
+    )
+    markers = markers[~is_bad & codes.ne("")]
+    return replace(contents, markers=markers, lost=[*contents.lost, *lost], marked_bad=[*contents.marked_bad, *marked])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from facecar.acquisition.rows import Rows
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.triggers import trigger_columns
@@ -29,6 +30,7 @@ _VOLTS_PER_UNIT = {
     **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-9),
 }
 _UNIT_NAMES = {1.0: "volts", 1e-3: "millivolts", 1e-6: "microvolts", 1e-9: "nanovolts"}
+_ENOUGH_SAMPLES = 1024
 _TYPICAL_V, _PLAUSIBLE_V = 2e-5, (2e-7, 5e-3)
 
 
@@ -108,7 +110,7 @@ def _kind(label: str, declared: str, is_standard: bool) -> str | None:
 
 
 def volts_per_unit(
-    units: Sequence[str], samples: Floats, is_eeg: Sequence[bool], rate: float, is_certain: bool = False
+    units: Sequence[str], samples: Rows, is_eeg: Sequence[bool], rate: float, is_certain: bool = False
 ) -> tuple[Floats, str]:
     """Each channel's scale, and a note if it had to be inferred from the size of the EEG."""
     declared = np.array([_VOLTS_PER_UNIT.get(unit.lower(), np.nan) for unit in units])
@@ -124,9 +126,14 @@ def volts_per_unit(
     return np.full(len(units), scale), note
 
 
-def _typical_size(samples: Floats, is_eeg: Sequence[bool], rate: float) -> float:
+def _typical_size(samples: Rows, is_eeg: Sequence[bool], rate: float) -> float:
     """The median standard deviation within a second, so that offsets, drift and artefacts do not count."""
     second = max(2, round(rate))
     starts = np.linspace(0, max(0, len(samples) - second), 30).astype(int)
-    spreads = np.array([samples[start : start + second, list(is_eeg)].std(axis=0, dtype=float) for start in starts])
+    spreads = np.array(
+        [
+            samples[start : start + second][:: 1 + second // _ENOUGH_SAMPLES, list(is_eeg)].std(axis=0, dtype=float)
+            for start in starts
+        ]
+    )
     return float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0

@@ -7,6 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from facecar.acquisition.rows import Lazy, Rows
 from facecar.analysis.readers.contents import Contents, marker_table
 from facecar.analysis.readers.mne_files import contents_of, opening
 from facecar.analysis.recording import Floats
@@ -28,12 +29,19 @@ def read_edf(path: Path) -> Contents:
         contents = replace(contents, markers=contents.markers.assign(code=contents.markers["code"].map(_as_written)))
         if is_discontinuous:
             starts = _record_times(path, int(header[252:]), 3 if is_bdf else 2)
-            in_record = np.arange(len(raw) // len(starts)) / raw.info["sfreq"]
             found = mne.read_annotations(path, encoding="latin1")
             markers = marker_table(found.onset, map(_as_written, found.description))
-            contents = replace(contents, stamps=(starts[:, None] - starts[0] + in_record).ravel(), markers=markers)
+            contents = replace(contents, stamps=_stamps(starts, len(raw), raw.info["sfreq"]), markers=markers)
     contents.notes.extend(note for note in notes if not (is_discontinuous and "marker(s)" in note))
     return contents
+
+
+def _stamps(starts: Floats, length: int, rate: float) -> Rows:
+    def read(start: int, stop: int) -> Floats:
+        record, place = np.divmod(np.arange(start, stop), length // len(starts))
+        return np.asarray(starts[record] - starts[0] + place / rate)
+
+    return Lazy(length // len(starts) * len(starts), read)
 
 
 def _as_written(text: str) -> str:

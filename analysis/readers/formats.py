@@ -7,13 +7,14 @@ import mne
 
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.assembly import assemble
-from facecar.analysis.readers.bids import with_sidecars
-from facecar.analysis.readers.brainvision import read_brainvision
+from facecar.analysis.readers.bids import sidecar_files, with_sidecars
+from facecar.analysis.readers.brainvision import brainvision_files, read_brainvision
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.edf import read_edf
-from facecar.analysis.readers.mne_files import read_with
+from facecar.analysis.readers.mne_files import opening, read_with
 from facecar.analysis.readers.muse_csv import read_muse_csv
+from facecar.analysis.readers.source_study import behaviour_tables
 from facecar.analysis.readers.xdf import read_xdf_recording
 from facecar.analysis.recording import Recording
 from facecar.analysis.settings import ReadingSettings
@@ -48,6 +49,23 @@ def main_file(path: Path) -> Path:
     if not is_recording(main):
         raise AnalysisError(f"{path}: not a known format. {FORMATS} Give one of those.")
     return main
+
+
+def files_of(path: Path) -> list[Path]:
+    """The recording's own file, and every other that reading it may depend on."""
+    found = [path, *behaviour_tables(path), *sidecar_files(path), *_parts(path)]
+    return list({file.resolve(): file for file in reversed(found)}.values())[::-1]
+
+
+def _parts(path: Path) -> list[Path]:
+    ending = _ending(path)
+    if ending == ".vhdr":
+        return brainvision_files(path)
+    if ending.startswith(".fif") or (ending == ".set" and any(path.parent.glob("*.[fF][dD][tT]"))):
+        with opening(path, "EEGLAB" if ending == ".set" else "FIF"):
+            raw = (mne.io.read_raw_eeglab if ending == ".set" else mne.io.read_raw_fif)(path)
+        return [Path(name) for name in raw.filenames if name]
+    return []
 
 
 def read_contents(path: Path) -> Contents:

@@ -1,6 +1,9 @@
 """The formats that MNE reads, with the dropouts and losses that it passes over."""
 
+import errno
 import re
+import shutil
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,15 +12,16 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from facecar.acquisition.rows import Lazy, Rows, Spool
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, marker_table, require_room
+from facecar.analysis.readers.contents import Contents, marker_table, require_few_channels
 
 DROPOUT = "BAD_dropout"
 SIMULATED = "Simulated data"
 _LOST = (DROPOUT.lower(), "bad_acq_skip", "bad_nan")
 _PAUSE = re.compile(r"(edge |bad )?boundary|new segment.*|-99(\.0)?")
-_BLOCK_VALUES = 2**23
+_BLOCK_VALUES = 2**22
 
 
 @contextmanager
@@ -31,6 +35,8 @@ def opening(path: Path, kind: str) -> Iterator[list[str]]:
     except (AnalysisError, MemoryError, PermissionError):
         raise
     except Exception as error:  # MNE raises whatever its parsing happens to hit.
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            raise
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise AnalysisError(
             f"{path}: cannot be read as a continuous {kind} recording ({cause}). Give the original, with the files "
@@ -53,21 +59,18 @@ def read_with(reader: Callable[[Path], mne.io.BaseRaw], kind: str) -> Callable[[
     return read
 
 
-def contents_of(raw: mne.io.BaseRaw, path: Path) -> Contents:
-    rate, count = raw.info["sfreq"], len(raw.ch_names)
-    require_room(path, count, len(raw))
-    values, block = np.empty((len(raw), count), np.float32), _BLOCK_VALUES // count
-    for start in range(0, len(raw), block):
-        values[start : start + block] = raw.get_data(start=start, stop=min(start + block, len(raw))).T
-
-    times, codes, breaks, marked = [], [], [], []
+def contents_of(raw: mne.io.BaseRaw, path: Path, values: Rows | None = None) -> Contents:
+    """`values` stand in for those that MNE would read."""
+    rate = raw.info["sfreq"]
+    require_few_channels(path, len(raw.ch_names))
+    times, codes, breaks, lost, marked = [], [], [], [], []
     annotations = raw.annotations
     for onset, duration, text in zip(
         annotations.onset - raw.first_time, annotations.duration, annotations.description, strict=True
     ):
         first, last = round(onset * rate), round((onset + duration) * rate)
         if text.lower() in _LOST and last > first:
-            values[max(0, first) : last] = np.nan
+            lost.append((first / rate, last / rate))
         elif text.lower() in _LOST or _PAUSE.fullmatch(text.lower()):
             breaks.append(np.ceil(onset * rate - 0.25) / rate)  # EEGLAB puts a boundary between two samples.
         elif text.lower().startswith("bad"):
@@ -78,14 +81,29 @@ def contents_of(raw: mne.io.BaseRaw, path: Path) -> Contents:
     channels = [Channel(name, kind, "V") for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)]
     return Contents(
         path,
-        values,
-        np.arange(len(raw), dtype=np.float64) / rate,
+        _decoded(raw, path) if values is None else values,
+        Lazy(len(raw), lambda start, stop: np.arange(start, stop, dtype=np.float64) / rate),
         channels,
         rate,
         marker_table(times, codes),
         breaks,
+        lost,
         marked,
         raw.info["bads"],
         simulated=raw.info["description"] == SIMULATED,
-        companions=[Path(name) for name in raw.filenames if name and Path(name).resolve() != path.resolve()],
     )
+
+
+def _decoded(raw: mne.io.BaseRaw, path: Path) -> Rows:
+    """Once, into a temporary file, since MNE reads some formats slowly and others only from their start."""
+    count, folder = len(raw.ch_names), tempfile.gettempdir()
+    needed, free = 4 * count * int(raw.n_times), shutil.disk_usage(folder).free
+    if needed > free:
+        raise AnalysisError(
+            f"{path}: its samples need {needed / 1e9:,.1f} GB of temporary space, and {folder} has {free / 1e9:.1f}. "
+            "If its header is right, set the variable TMPDIR to a folder on a larger disk."
+        )
+    values, block = Spool(np.float32, (count,)), _BLOCK_VALUES // count
+    for start in range(0, len(raw), block):
+        values.append(raw.get_data(start=start, stop=min(start + block, len(raw))).T)
+    return values

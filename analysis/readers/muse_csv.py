@@ -28,7 +28,7 @@ def read_muse_csv(path: Path) -> Contents:
     stamps = table.numbers(_CLOCK)
     table.require(_CLOCK, np.isfinite(stamps), "no time stamp")
     # The recorder has already given each marker its row, so markers follow the dejittered rows.
-    times = np.concatenate([stretch.times for stretch in stretches_of(path, stamps.to_numpy())])
+    times = np.concatenate([one.times(0, one.stop - one.start) for one in stretches_of(path, stamps.to_numpy())])
     codes = np.array([table.numbers(name).fillna(0) for name in marked]).reshape(-1, len(times)).T
     rows, columns = np.nonzero(codes)
 

@@ -1,15 +1,17 @@
-"""From jittery time stamps to evenly sampled stretches."""
+"""From jittery time stamps to evenly sampled stretches. The stamps are read in blocks, however many they are."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
+from facecar.acquisition.rows import Part, Rows, blocks, row, spans
 from facecar.analysis.recording import NO_SEGMENT, Dropout, Floats, Integers
 
 _SMALLEST_GAP_S = 0.001
+_MARGIN_REACHES = 12
 
 
 @dataclass(frozen=True)
@@ -21,33 +23,42 @@ class Stretch:
     first_time: float
     period: float
 
-    @property
-    def times(self) -> Floats:
-        return self.first_time + self.period * np.arange(self.stop - self.start, dtype=np.float64)
+    def times(self, first: int, last: int) -> Floats:
+        """Of its own samples, which count from 0."""
+        return self.first_time + self.period * np.arange(first, last, dtype=np.float64)
 
     @property
     def last_time(self) -> float:
         return self.first_time + self.period * (self.stop - self.start - 1)
 
 
-def advances(stamps: Floats) -> bool:
+def advances(stamps: Rows) -> bool:
     """Whether the stamps can be split and fitted at all."""
-    return len(stamps) > 1 and bool(np.isfinite(stamps).all()) and typical_period(stamps) > 0
+    return len(stamps) > 1 and all(np.isfinite(own).all() for _, own in blocks(stamps)) and typical_period(stamps) > 0
 
 
-def split_at_gaps(stamps: Floats) -> list[Stretch]:
+def split_at_gaps(stamps: Rows) -> list[Stretch]:
     period = typical_period(stamps)
     edges = [0, *_gaps(stamps, period), len(stamps)]
     return [_fit(stamps, start, stop, period) for start, stop in pairwise(edges)]
 
 
-def split(stamps: Floats, rate: float, breaks: Sequence[float] | None) -> list[Stretch]:
+def split(stamps: Rows, rate: float, breaks: Sequence[float] | None) -> list[Stretch]:
     """With `breaks`, the pauses that they do not show, the stamps are exact, and one lost sample is a gap."""
     if breaks is None:
         return split_at_gaps(stamps)
-    gaps = np.flatnonzero(np.abs(np.diff(stamps) * rate - 1) > 0.5) + 1
-    edges = sorted({0, *gaps.tolist(), *np.searchsorted(stamps, np.array(breaks) - 0.5 / rate).tolist(), len(stamps)})
-    return [Stretch(start, stop, float(stamps[start]), 1 / rate) for start, stop in pairwise(edges)]
+    edges, pauses = {0, len(stamps)}, np.array(breaks) - 0.5 / rate
+    for start, stop in spans(len(stamps) - 1):
+        own = stamps[start : stop + 1]
+        edges.update((start + 1 + np.flatnonzero(np.abs(np.diff(own) * rate - 1) > 0.5)).tolist())
+        edges.update((start + np.searchsorted(own, pauses[(pauses > own[0]) & (pauses <= own[-1])])).tolist())
+    return [Stretch(start, stop, float(row(stamps, start)), 1 / rate) for start, stop in pairwise(sorted(edges))]
+
+
+def times_at(stretches: list[Stretch], samples: Integers) -> Floats:
+    starts, firsts, periods = np.array([(one.start, one.first_time, one.period) for one in stretches]).T
+    which = np.searchsorted(starts, samples, "right") - 1
+    return np.asarray(firsts[which] + periods[which] * (samples - starts[which]))
 
 
 def dropouts_between(stretches: list[Stretch]) -> list[Dropout]:
@@ -62,13 +73,14 @@ def measured_rate(stretches: list[Stretch]) -> float:
     return 1 / max(stretches, key=lambda stretch: stretch.stop - stretch.start).period
 
 
-def wander_s(stretches: list[Stretch], stamps: Floats) -> float:
+def wander_s(stretches: list[Stretch], stamps: Rows) -> float:
     """How far the stamps' typical value in any second strays from the straight lines."""
     strays = [0.0]
     for stretch in stretches:
-        second, residuals = max(1, round(1 / stretch.period)), stamps[stretch.start : stretch.stop] - stretch.times
-        by_second = residuals[: len(residuals) // second * second].reshape(-1, second)
-        strays.extend(np.abs(np.median(by_second, axis=1)))
+        second = max(1, round(1 / stretch.period))
+        for first, last in second * np.array(spans((stretch.stop - stretch.start) // second, second), int):
+            residuals = stamps[stretch.start + first : stretch.start + last] - stretch.times(first, last)
+            strays.append(np.abs(np.median(residuals.reshape(-1, second), axis=1)).max())
     return float(max(strays))
 
 
@@ -87,25 +99,37 @@ def locate(stretches: list[Stretch], times: Floats) -> tuple[Integers, Floats]:
     return which, place
 
 
-def typical_period(stamps: Floats) -> float:
+def typical_period(stamps: Rows) -> float:
     lag = int(np.clip(len(stamps) // 20, 1, 2000))
-    return float(np.median(stamps[lag:] - stamps[:-lag]) / lag)
+    return float(np.median([np.median(own[lag:] - own[:-lag]) for _, own in blocks(stamps)]) / lag)
 
 
-def _gaps(stamps: Floats, period: float) -> list[int]:
+def _gaps(stamps: Rows, period: float) -> list[int]:
     """Jitter makes some stamps late. Only lost samples, or a clock's jump, move even the earliest for good."""
-    lateness = stamps - period * np.arange(len(stamps))
     reach = max(1, round(0.5 / period))
     if len(stamps) < 4 * reach:
         return []
-    floor = ndimage.minimum_filter1d(lateness, 2 * reach + 1, mode="nearest")
+
+    def late_and_earliest(own: Floats) -> tuple[Floats, Floats]:
+        lateness = own - period * np.arange(len(own))
+        return lateness, scipy.ndimage.minimum_filter1d(lateness, 2 * reach + 1, mode="nearest")
+
+    jitter = np.median([np.median(np.subtract(*late_and_earliest(own))) for _, own in blocks(stamps)])
+    threshold, gaps = max(0.75 * period, _SMALLEST_GAP_S, 3 * float(jitter)), []
+    for start, stop in spans(len(stamps)):
+        first = max(0, start - _MARGIN_REACHES * reach)
+        found = _jumps(*late_and_earliest(stamps[first : stop + _MARGIN_REACHES * reach]), reach, threshold)
+        gaps += [first + gap for gap in found if start <= first + gap < stop]
+    return gaps
+
+
+def _jumps(lateness: Floats, floor: Floats, reach: int, threshold: float) -> list[int]:
     # step[i] compares the second after sample i + reach with the second up to it.
     step = floor[2 * reach + 1 :] - floor[: -2 * reach - 1]
-    threshold = max(0.75 * period, _SMALLEST_GAP_S, 3 * float(np.median(lateness - floor)))
     jumps = np.diff(lateness)[reach:-reach]
     gaps: set[int] = set()
-    for sign in (1, -1):
-        for (region,) in ndimage.find_objects(ndimage.label(sign * step > threshold)[0]):
+    for sign in (sign for sign in (1, -1) if (sign * step > threshold).any()):
+        for (region,) in scipy.ndimage.find_objects(scipy.ndimage.label(sign * step > threshold)[0]):
             # Dropouts in quick succession share a region, so every clear jump in it counts.
             rises = sign * jumps[region]
             largest = np.argsort(-rises)[: max(1, np.count_nonzero(rises > 2 * threshold))]
@@ -114,8 +138,14 @@ def _gaps(stamps: Floats, period: float) -> list[int]:
     return sorted(gaps)
 
 
-def _fit(stamps: Floats, start: int, stop: int, period: float) -> Stretch:
-    places, times = np.arange(stop - start), stamps[start:stop] - stamps[start]
+def _fit(stamps: Rows, start: int, stop: int, period: float) -> Stretch:
+    """By least squares on what the typical period leaves, so that the sums stay small."""
+    count, origin, total, moment = stop - start, float(row(stamps, start)), 0.0, 0.0
+    middle = (count - 1) / 2
+    for first, own in blocks(Part(stamps, start, stop)):
+        places = np.arange(first, first + len(own), dtype=np.float64)
+        left = own - origin - period * places
+        total, moment = total + left.sum(), moment + float((places - middle) @ left)
     # A slope from under two seconds of jittery stamps is worse than the typical one.
-    slope = np.polyfit(places, times, 1)[0] if (stop - start) * period > 2 else period
-    return Stretch(start, stop, float(stamps[start] + np.mean(times - slope * places)), float(slope))
+    tilt = 12 * moment / (count * (count**2 - 1)) if count * period > 2 and count > 1 else 0.0
+    return Stretch(start, stop, float(origin + total / count - tilt * middle), float(period + tilt))

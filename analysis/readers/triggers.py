@@ -1,13 +1,14 @@
 """Events from numbers: trigger channels, and marker streams that are not text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from facecar.acquisition.rows import USUAL_CHANNELS, Rows, spans
 from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.codes import normal_code
@@ -38,13 +39,17 @@ def pulses(levels: NDArray[Any]) -> tuple[Integers, Integers]:
     return starts, codes[starts]
 
 
-def with_pulses(markers: pd.DataFrame, times: Floats, columns: NDArray[Any]) -> pd.DataFrame:
+def with_pulses(
+    markers: pd.DataFrame, time_of: Callable[[Integers], Floats], triggers: Rows, gains: Floats | float = 1
+) -> pd.DataFrame:
     """A pulse stands in for a marker of the same code beside it, since it has its sample for certain."""
-    for levels in columns.T:
-        samples, codes = pulses(levels)
+    changes, all_levels = _changes(triggers)
+    for levels in (all_levels * gains).T:
+        starts, codes = pulses(levels)
+        samples = changes[starts]
         if not len(samples):
             continue
-        found, known = marker_table(times[samples], codes), markers.get("value", markers["code"]).map(normal_code)
+        found, known = marker_table(time_of(samples), codes), markers.get("value", markers["code"]).map(normal_code)
         is_repeat = np.zeros(len(markers), bool)
         for code in set(known) & set(found["code"]):
             same = (known == code).to_numpy()
@@ -53,6 +58,17 @@ def with_pulses(markers: pd.DataFrame, times: Floats, columns: NDArray[Any]) -> 
             )
         markers = pd.concat([markers[~is_repeat], found]).sort_values("time", kind="stable", ignore_index=True)
     return markers
+
+
+def _changes(triggers: Rows) -> tuple[Integers, NDArray[Any]]:
+    """The rows that differ from the one before, with their numbers."""
+    numbers, levels = [np.empty(0, np.int64)], [triggers[:0]]
+    for start, stop in spans(len(triggers), USUAL_CHANNELS) if levels[0].shape[1] else ():
+        block = np.nan_to_num(triggers[start:stop], posinf=0, neginf=0)
+        changed = np.flatnonzero(np.append(True, (block[1:] != block[:-1]).any(axis=1)))
+        numbers.append(start + changed)
+        levels.append(block[changed])
+    return np.concatenate(numbers), np.concatenate(levels)
 
 
 def is_marker_stream(header: StreamHeader) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from facecar.acquisition.rows import columns
 from facecar.acquisition.xdf import LOG_STREAM
 from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
@@ -14,7 +15,7 @@ from facecar.analysis.photodiode import measure_lag
 from facecar.analysis.readers.assembly import assemble
 from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.analysis.readers.codes import EventNames
-from facecar.analysis.readers.contents import Contents, marker_table, require_room
+from facecar.analysis.readers.contents import Contents, marker_table
 from facecar.analysis.readers.triggers import stream_markers
 from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets
 from facecar.analysis.recording import AppliedLag, Recording
@@ -22,11 +23,8 @@ from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
 from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
 
-_BYTES_PER_VALUE = 4
-
 
 def read_xdf_recording(path: Path, names: EventNames, settings: ReadingSettings) -> Recording:
-    require_room(path, 1, path.stat().st_size // _BYTES_PER_VALUE)
     file = read_xdf(path)
     if not file.streams:
         cause = " ".join(file.problems)
@@ -40,7 +38,9 @@ def read_xdf_recording(path: Path, names: EventNames, settings: ReadingSettings)
     study = sitting.get("settings", {})
     labels, photodiode = study.get("acquisition", {}).get("labels", ()), study.get("timing", {}).get("channel", "")
     channels = as_the_study_names(eeg.header.channels, labels, photodiode)
-    coded = [stream_markers(one.header, one.stamps, one.values) for one in sources if one.header.name != LOG_STREAM]
+    coded = [
+        stream_markers(one.header, one.stamps[:], one.values[:]) for one in sources if one.header.name != LOG_STREAM
+    ]
     repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
     contents = Contents(
         path,
@@ -69,7 +69,7 @@ def _planted(eeg: Stream) -> list[Any]:
 def _log(path: Path, streams: list[Stream]) -> list[Entry]:
     logs = [stream for stream in streams if stream.header.name == LOG_STREAM]
     try:
-        return [entry for stream in logs for entry in parse_log(stream.stamps, stream.values[:, 0])]
+        return [entry for stream in logs for entry in parse_log(stream.stamps[:], stream.values[:][:, 0])]
     except ValueError as error:
         raise AnalysisError(
             f"{path}: its log is damaged ({error}). If it is a copy, copy the original again."
@@ -106,7 +106,7 @@ def _logged_notes(log: list[Entry]) -> list[str]:
 def _lag(eeg: Stream, light: int | None, log: list[Entry]) -> AppliedLag | None:
     """The sitting's own photodiode knows best."""
     onsets = [entry["time"] for entry in named(log, markers.STIMULUS)]
-    if light is not None and (own := measure_lag(eeg.stamps, eeg.values[:, light], onsets)):
+    if light is not None and (own := measure_lag(eeg.stamps, columns(eeg.values, [light]), onsets)):
         return AppliedLag(own.median_ms, own.jitter_ms, "this recording's photodiode")
     stored = sitting_entry(log).get("lag")
     return AppliedLag(stored["median_ms"], stored["jitter_ms"], "the study's timing check") if stored else None

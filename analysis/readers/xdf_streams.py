@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from facecar.acquisition.addresses import choices_for
+from facecar.acquisition.rows import Lazy, Rows, joined, row, spans
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers.triggers import is_marker_stream
-from facecar.analysis.recording import LOWEST_RATE_HZ, Floats
+from facecar.analysis.recording import LOWEST_RATE_HZ, Floats, Integers
 
 _RESET_S = 1.0
 
@@ -25,12 +26,10 @@ def eeg_stream(path: Path, streams: Sequence[Stream], choice: str) -> Stream:
             f'"{one.header.name}" ({len(one.stamps)} samples, {one.header.nominal_rate:g} Hz)' for one in streams
         )
         raise NoTrialsError(f"{path}: holds no EEG. Its streams: {listing}. Record the amplifier's stream too.")
-    parts = sorted((stream for stream in candidates if len(stream.stamps)), key=lambda stream: stream.stamps[0])
+    parts = sorted((stream for stream in candidates if len(stream.stamps)), key=lambda stream: row(stream.stamps, 0))
     if not all(_continues(*pair) for pair in pairwise(parts)):
         raise _ambiguous(path, parts, "EEG streams", "stream")
-    if len(parts) == 1:
-        return parts[0]
-    return Stream(parts[0].header, *(np.concatenate([getattr(one, n) for one in parts]) for n in ("stamps", "values")))
+    return Stream(parts[0].header, joined([one.stamps for one in parts]), joined([one.values for one in parts]))
 
 
 def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[Stream]:
@@ -39,7 +38,7 @@ def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[S
     if choice:
         found = _chosen(path, found, choice, "marker_stream")
     for one, other in combinations(found, 2):
-        is_concurrent = one.stamps[0] <= other.stamps[-1] and other.stamps[0] <= one.stamps[-1]
+        is_concurrent = row(one.stamps, 0) <= row(other.stamps, -1) and row(other.stamps, 0) <= row(one.stamps, -1)
         if one.header.name == other.header.name and (is_concurrent or one.header.host != other.header.host):
             raise _ambiguous(path, [one, other], "marker streams of one name", "marker_stream")
     return found
@@ -47,16 +46,26 @@ def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[S
 
 def past_clock_resets(eeg: Stream, markers: Sequence[Stream]) -> tuple[Stream, list[Stream]]:
     """Where a clock that all streams share went back, later stamps are moved on, so that no time occurs twice."""
-    jumps = np.flatnonzero(np.diff(eeg.stamps) < -_RESET_S)
-    if not len(jumps) or any(np.count_nonzero(np.diff(one.stamps) < 0) != len(jumps) for one in markers):
+    jumps = _steps_back(eeg.stamps, _RESET_S)
+    theirs = [_steps_back(one.stamps, 0) for one in markers] if len(jumps) else []
+    if not len(jumps) or any(len(own) != len(jumps) for own in theirs):
         return eeg, list(markers)
-    shifts = np.concatenate([[0], np.cumsum(eeg.stamps[jumps] - eeg.stamps[jumps + 1] + _RESET_S)])
+    shifts = np.cumsum([0, *(row(eeg.stamps, jump - 1) - row(eeg.stamps, jump) + _RESET_S for jump in jumps)])
 
-    def moved(stream: Stream, tolerance: float) -> Stream:
-        stamps: Floats = stream.stamps
-        return replace(stream, stamps=stamps + shifts[np.cumsum(np.diff(stamps, prepend=stamps[0]) < -tolerance)])
+    def moved(stream: Stream, own: Integers) -> Stream:
+        def read(start: int, stop: int) -> Floats:
+            return np.asarray(stream.stamps[start:stop] + shifts[np.searchsorted(own, np.arange(start, stop), "right")])
 
-    return moved(eeg, _RESET_S), [moved(stream, 0) for stream in markers]
+        return replace(stream, stamps=Lazy(len(stream.stamps), read))
+
+    return moved(eeg, jumps), list(map(moved, markers, theirs))
+
+
+def _steps_back(stamps: Rows, tolerance: float) -> Integers:
+    found = [
+        start + 1 + np.flatnonzero(np.diff(stamps[start : stop + 1]) < -tolerance) for start, stop in spans(len(stamps))
+    ]
+    return np.concatenate(found)
 
 
 def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
@@ -68,7 +77,7 @@ def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
 def _continues(earlier: Stream, later: Stream) -> bool:
     one, other = earlier.header, later.header
     is_same = (one.name, one.host) == (other.name, other.host) and one.has_layout_of(other)
-    return bool(is_same and earlier.stamps[-1] < later.stamps[0])
+    return bool(is_same and row(earlier.stamps, -1) < row(later.stamps, 0))
 
 
 def _chosen(path: Path, streams: Sequence[Stream], choice: str, setting: str) -> list[Stream]:

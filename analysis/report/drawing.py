@@ -2,10 +2,13 @@
 
 import base64
 import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 from math import ceil
-from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
@@ -14,7 +17,7 @@ WIDTH_IN = 10.0
 INK, FAINT = "#222222", "#bbbbbb"
 DIVERGING = "RdBu_r"
 _DPI, _MOST_PNG_BYTES = 130, 400_000
-STYLE: dict[Any, Any] = {
+_STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 11,
     "axes.spines.top": False,
@@ -38,9 +41,25 @@ def panels(count: int, columns: int, row_height_in: float, shared: bool = False)
     return figure, axes[:count]
 
 
-def save(figure: Figure, svg: Path, simulated: bool) -> str:
-    """Writes the SVG file, and returns the picture as an address for the report."""
-    png = io.BytesIO()
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    svg: bytes
+
+    @property
+    def address(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+
+def draw(simulated: bool, make: Callable[..., Figure | None], *arguments: object) -> Picture | None:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")  # For odd or long names.
+        figure = make(*arguments)
+        return _picture(figure, simulated) if figure else None
+
+
+def _picture(figure: Figure, simulated: bool) -> Picture:
+    png, svg = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=_DPI)
     if png.tell() > _MOST_PNG_BYTES:
         with Image.open(png) as picture:
@@ -48,6 +67,5 @@ def save(figure: Figure, svg: Path, simulated: bool) -> str:
     figure.set_layout_engine("none")
     if simulated:  # The report has a banner, but the file may travel alone.
         figure.text(0.002, 0.002, "SIMULATED", color="#aa0000", fontsize=8, va="bottom")
-    svg.parent.mkdir(exist_ok=True)
-    figure.savefig(svg, metadata={"Date": None})
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    return Picture(png.getvalue(), svg.getvalue())

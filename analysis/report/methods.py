@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
+from facecar.analysis.computing.version import versions
 from facecar.analysis.decoding import splits
 from facecar.analysis.decoding.evaluation import IN_TIME
 from facecar.analysis.participant import Participant
 from facecar.analysis.preprocessing import epoching
 from facecar.analysis.preprocessing.filtering import can_filter_mains
-from facecar.analysis.provenance import versions
 from facecar.analysis.report.wording import listed, span_ms
 from facecar.analysis.results import Results
 from facecar.analysis.separation.decomposition import METHOD_NAMES
@@ -139,6 +139,9 @@ def _decoding(results: Results) -> Iterator[str]:
     )
     if others := list(dict.fromkeys(one.model for one in results.decodings if one.model != headline.model)):
         yield f"Further models were {listed(others)}."
+    most = results.settings.decoding.svm_most_epochs
+    if any("SVM" in name for name in others) and (results.trials["fate"] == epoching.KEPT).sum() > most:
+        yield f"An SVM was trained on at most {most} epochs, spread evenly over its training set."
     kinds = dict.fromkeys(one.kind for one in results.decodings if one.kind != IN_TIME)
     if unseen := [kind for kind in kinds if kind in (splits.UNSEEN_IMAGES, splits.UNSEEN_PEOPLE)]:
         yield f"Models were also tested on {listed(unseen)}, in up to {results.settings.decoding.groups} groups."

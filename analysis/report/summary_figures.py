@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from facecar.analysis.participant import Participant
+from facecar.analysis.preprocessing.quality import Spectrum
 from facecar.analysis.recipe import COLOURS
 from facecar.analysis.report.drawing import FAINT, panels
 from facecar.analysis.statistics.intervals import mean_and_margin
@@ -36,17 +36,13 @@ def behaviour_figure(by_condition: pd.DataFrame, conditions: Mapping[int, str]) 
     return figure
 
 
-def spectrum_figure(participants: list[Participant]) -> Figure:
+def spectrum_figure(spectra: list[tuple[Spectrum, Spectrum]]) -> Figure:
     figure, (axes,) = panels(1, 1, 2.4)
-    for participant in participants:
-        spectra = {
-            "as recorded": participant.cleaning.recorded_spectrum,
-            "cleaned": participant.cleaning.cleaned_spectrum,
-        }
-        for spectrum, colour, width in zip(spectra.values(), (FAINT, COLOURS[1]), (3, 1.2), strict=True):
+    for pair in spectra:
+        for spectrum, colour, width in zip(pair, (FAINT, COLOURS[1]), (3, 1.2), strict=True):
             shown = (spectrum.frequencies >= _SPECTRUM_HZ[0]) & (spectrum.frequencies <= _SPECTRUM_HZ[1])
             axes.plot(spectrum.frequencies[shown], 10 * np.log10(spectrum.power[shown]), color=colour, linewidth=width)
-    axes.legend(spectra, ncols=2)
+    axes.legend(["as recorded", "cleaned"], ncols=2)
     axes.set(xlabel="Hz", ylabel="dB re 1 µV²/Hz")
     axes.margins(x=0)
     return figure

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from facecar.analysis.statistics.intervals import mean_and_margin
 
@@ -32,5 +32,7 @@ def two_by_two(cells: pd.DataFrame, factors: Sequence[Factor]) -> pd.DataFrame:
         mean, margin = mean_and_margin(differences)
         spread = differences.var(ddof=1)
         f = len(cells) * mean**2 / spread if spread > 1e-20 else np.nan
-        rows.append([*names, len(cells), mean, mean - margin, mean + margin, f, df, stats.f.sf(f, 1, df), f / (f + df)])
+        rows.append(
+            [*names, len(cells), mean, mean - margin, mean + margin, f, df, scipy.stats.f.sf(f, 1, df), f / (f + df)]
+        )
     return pd.DataFrame(rows, columns=_COLUMNS)

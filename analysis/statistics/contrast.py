@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from facecar.analysis.peaks import Peak, trough
 from facecar.analysis.recording import Flags, Floats, Integers, within
@@ -76,7 +76,11 @@ def _contrast(
     """`differences` holds the observed difference wave, then those that chance gives."""
 
     def test(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
-        result = stats.ttest_rel(one, other) if unit == "participants" else stats.ttest_ind(one, other, equal_var=False)
+        result = (
+            scipy.stats.ttest_rel(one, other)
+            if unit == "participants"
+            else scipy.stats.ttest_ind(one, other, equal_var=False)
+        )
         low, high = result.confidence_interval()
         return low, high, result.pvalue
 

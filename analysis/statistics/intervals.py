@@ -1,12 +1,12 @@
 """95% confidence intervals."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from facecar.analysis.recording import Floats
 
 Interval = tuple[float, float]
-_Z = float(special.ndtri(0.975))
+_Z = float(scipy.special.ndtri(0.975))
 
 
 def mean_and_margin(values: Floats) -> tuple[Floats, Floats]:
@@ -14,7 +14,7 @@ def mean_and_margin(values: Floats) -> tuple[Floats, Floats]:
     count, mean = len(values), values.mean(axis=0)
     if count < 2:
         return mean, mean * np.nan
-    return mean, special.stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / np.sqrt(count)
+    return mean, scipy.special.stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def share_interval(share: float, count: float) -> Interval:
@@ -32,6 +32,6 @@ def auc_interval(auc: float, positives: float, negatives: float) -> Interval:
         return (auc - true) ** 2 - _Z**2 * true * (1 - true) * shape / (positives * negatives)
 
     inside = float(np.clip(auc, 1e-9, 1 - 1e-9))
-    return (optimize.brentq(excess, 0, inside) if auc > 0 else 0.0), (
-        optimize.brentq(excess, inside, 1) if auc < 1 else 1.0
+    return (scipy.optimize.brentq(excess, 0, inside) if auc > 0 else 0.0), (
+        scipy.optimize.brentq(excess, inside, 1) if auc < 1 else 1.0
     )

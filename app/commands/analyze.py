@@ -1,3 +1,4 @@
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -19,8 +20,23 @@ def analyze(
     paradigm: ParadigmOption = Paradigm.FACECAR,
     event: EventOption = None,
     until: Annotated[Until, typer.Option(help="Where to stop.")] = Until.REPORT,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Cores to use. By default all, up to 8.", show_default=False)
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on the Dask cluster whose scheduler is there.")
+    ] = None,
+    cache: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where finished steps are kept, if not under --out."),
+    ] = None,
 ) -> None:
     """Analyse recordings, up to a report."""
+    # The libraries' objects stay to the end, and searching them for garbage would cost most of a second.
+    gc.disable()
     from facecar.analysing import run_analysis
+    from facecar.analysis.pipeline import Resources
 
-    run_analysis(paths, out, config, event or [], until_epochs=until is Until.EPOCHS)
+    gc.freeze()
+    gc.enable()
+    run_analysis(paths, out, config, event or [], until is Until.EPOCHS, Resources(jobs, scheduler, cache))

@@ -18,7 +18,7 @@ def demo(
 ) -> None:
     """Watch a short simulated sitting, from the screen to the report."""
     from facecar.analysing import run_analysis
-    from facecar.analysis.pipeline import REPORT_NAME
+    from facecar.analysis.outputs import REPORT_NAME
     from facecar.linux_packages import has_display
     from facecar.participant import Participant
     from facecar.settings import StudySettings

@@ -5,18 +5,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from sklearn.base import clone
+from sklearn.covariance import ledoit_wolf
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import RidgeCV
 from sklearn.metrics import confusion_matrix, pairwise_kernels, roc_auc_score
 from sklearn.model_selection import cross_val_score
 from sklearn.utils.estimator_checks import check_estimator
 
-from facecar.analysis.decoding import splits
-from facecar.analysis.decoding.base import BatchClassifier
+from facecar.analysis.computing.runner import Runner
+from facecar.analysis.decoding import evaluation, splits
+from facecar.analysis.decoding.base import BatchClassifier, RidgeRows
+from facecar.analysis.decoding.evaluation import decoding_table
+from facecar.analysis.decoding.examples import Examples
 from facecar.analysis.decoding.rbf import fuzzy_c_means, has_collapsed
 from facecar.analysis.decoding.scores import Outcome, combined_aucs, outcome_of, score_of
 from facecar.analysis.decoding.svm import kernel_matrix
 from facecar.analysis.decoding.validation import cross_validate
-from facecar.api import ErpEnsemble, FriedmanSvm, RbfNetwork, ShrinkageLda, Svm, XdawnTangent
+from facecar.api import AnalysisSettings, ErpEnsemble, FriedmanSvm, RbfNetwork, ShrinkageLda, Svm, XdawnTangent
 
 OF_FEATURES = [Svm(), Svm(tune=True), FriedmanSvm(), RbfNetwork()]
 EVERY = [*OF_FEATURES, ErpEnsemble(), ShrinkageLda(), XdawnTangent()]
@@ -194,3 +199,43 @@ def test_a_few_shuffles_of_each_participant_give_the_group_a_fine_and_honest_p()
 
     assert group_p(0, 0.1) == 0.001
     assert 10 <= sum(group_p(seed, 0) <= 0.05 for seed in range(400)) <= 32
+
+
+def test_shuffles_that_are_spread_over_jobs_give_what_they_give_together(monkeypatch):
+    waves, labels = examples(ShrinkageLda(), 0.3, 60)
+    trials = trials_of(60, label=np.where(labels, "face", "car"), picture=np.nan, rt_s=np.nan)
+    one = Examples(trials, waves, list("ABC"), np.arange(12) / 100, pd.DataFrame(index=trials.index), 1)
+    settings = AnalysisSettings(permutations=19, decoding={"models": ["xdawn"], "refits": 4, "blocks": 2})
+
+    def run():
+        runner = Runner()
+        return decoding_table(evaluation.evaluate([one], "face", settings, runner)), runner.cache.computed["decoding"]
+
+    together = run()
+    monkeypatch.setattr(evaluation, "_BATCH_ROWS", 7)
+    monkeypatch.setattr(evaluation, "_REFITTED_EPOCHS", 120)
+    apart = run()
+    assert (together[1], apart[1]) == (2, 6)
+    pd.testing.assert_frame_equal(apart[0], together[0])
+
+
+@pytest.mark.parametrize("size", [10, 90])
+def test_ridge_and_shrinkage_are_scikit_learns_with_few_features_and_with_many(size):
+    rng = np.random.default_rng(0)
+    rows, data = rng.random((30, 50)) < 0.5, rng.normal(size=(50, size)).cumsum(axis=1)
+    data[:, 3] += 9 * rows[0]
+    targets, unseen = rows - rows.mean(axis=1, keepdims=True), rng.normal(size=(5, size))
+    ridge = RidgeCV(data.var(axis=0).sum() * np.geomspace(1e-2, 1e3, 11), alpha_per_target=True).fit(data, targets.T)
+    assert len(set(ridge.alpha_)) > 2
+    np.testing.assert_allclose(RidgeRows(data, rows)(unseen), ridge.predict(unseen).T, atol=1e-9)
+    scaled = stats.zscore(data)
+    expected = np.linalg.solve(ledoit_wolf(scaled)[0], scaled[rows[0]].mean(axis=0) - scaled[~rows[0]].mean(axis=0))
+    np.testing.assert_allclose(ShrinkageLda().fit(scaled[..., None], rows[0]).weights_[0], expected, atol=1e-6)
+
+
+def test_an_svm_takes_no_more_than_its_most_epochs_and_from_all_over():
+    data, labels = examples(Svm(), 0, 1000)
+    data[500:, 0] += 9 * labels[500:]
+    fitted = Svm(most_epochs=200).fit(data, labels)
+    assert 198 <= fitted.machine_.shape_fit_[0] <= 200
+    assert fitted.score(data[500:], labels[500:]) > 0.8

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.features import (
     amplitude_entropy,
     feature_table,
@@ -16,6 +17,7 @@ from facecar.analysis.features import (
     spectral_features,
 )
 from facecar.analysis.settings import FeatureSettings
+from tests.references import features_of
 
 WAVE, TIMES_MS = np.array([1.0, 4, -1, 2, 0, -3, -5, -2, 1, 1]), 100 + 2.0 * np.arange(10)
 BY_HAND = {
@@ -84,7 +86,9 @@ def test_katz_dimension_of_a_line_and_of_a_wave_worked_by_hand():
 def table_of(values_uv):
     metadata = pd.DataFrame({"run": 1, "trial": [1, 2], "label": ["face", "car"]})
     epochs = mne.EpochsArray(values_uv * 1e-6, mne.create_info(["O1", "O2"], 500, "eeg"), tmin=-1.05, metadata=metadata)
-    return feature_table(epochs, ["O2", "O1"], FeatureSettings()).set_index(["label", "channel"]).iloc[:, 2:]
+    return (
+        feature_table(EpochSet.of(epochs), ["O2", "O1"], FeatureSettings()).set_index(["label", "channel"]).iloc[:, 2:]
+    )
 
 
 def test_the_table_uses_microvolts_and_the_50_samples_from_100_ms():
@@ -100,3 +104,9 @@ def test_a_zero_denominator_is_missing_and_never_infinite():
     row = table_of(np.zeros((2, 2, 1501))).iloc[0]
     assert set(row.index[row.isna()]) == {"LAR", "ALAR", "PPS", "ZCD", "spectral_entropy", "katz_dimension"}
     assert np.isfinite(row.dropna()).all()
+
+
+def test_the_table_equals_a_plain_loop_with_scipy():
+    values = np.random.default_rng(0).normal(size=(2, 2, 1501)).cumsum(axis=2)
+    expected = features_of(values[1, 0], -1.05 + np.arange(1501) / 500)
+    assert table_of(values).loc[("car", "O1")].to_dict() == pytest.approx(expected, rel=1e-4)

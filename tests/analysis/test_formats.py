@@ -114,7 +114,7 @@ def bids(folder):
 def assert_reads_right(path, names=NAMES):
     recording = read_recording(path, names)
     (raw,) = recording.segments
-    assert (raw.ch_names, raw.get_channel_types(), raw.info["sfreq"]) == (LABELS, ["eeg"] * 3 + ["eog"], RATE)
+    assert (raw.ch_names, raw.info.get_channel_types(), raw.info["sfreq"]) == (LABELS, ["eeg"] * 3 + ["eog"], RATE)
     np.testing.assert_allclose(raw.get_data() * 1e6, MICROVOLTS, atol=0.001)
     np.testing.assert_allclose(recording.trials["onset_s"] * RATE, list(EVENTS), atol=1e-3)
     assert list(recording.trials["label"]) == ["face", "car", "face", "car"]
@@ -176,11 +176,11 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, suffix, content):
         read_recording(tmp_path / f"a{suffix}", NAMES)
 
 
-def test_a_header_that_asks_for_more_memory_than_there_is(tmp_path):
+def test_a_header_that_asks_for_more_room_than_there_is(tmp_path):
     fields = {name: value for name, value in io.loadmat(eeglab(tmp_path)).items() if name[0] != "_"}
     io.savemat(tmp_path / "a.set", fields | {"data": "a.fdt", "pnts": 2e12}, appendmat=False)
     (tmp_path / "a.fdt").write_bytes(bytes(64))
-    with pytest.raises(AnalysisError, match="GB of memory"):
+    with pytest.raises(AnalysisError, match="GB of temporary space"):
         read_recording(tmp_path / "a.set", NAMES)
 
 
@@ -243,7 +243,7 @@ def test_real_brainvision_markers_are_sample_exact(public_data, name):
     recording = read_recording(public_data / "brainvision" / f"{name}.vhdr", {"253": "a", "R255": "b"})
     assert list(recording.trials["onset_s"] * 1000) == pytest.approx([486, 4935, 5999])
     stored = np.fromfile(public_data / "brainvision" / "test.eeg", "<i2").reshape(-1, 32)
-    np.testing.assert_allclose(recording.segments[0].get_data("Fp1")[0], stored[:, 0] * 0.5e-6, rtol=1e-6)
+    np.testing.assert_allclose(recording.segments[0].get_data(["Fp1"])[0], stored[:, 0] * 0.5e-6, rtol=1e-6)
 
 
 def test_folders_that_loop_or_nest_without_end(tmp_path):

@@ -145,7 +145,8 @@ def test_a_channel_that_one_participant_lacks_is_tested_in_the_rest():
 
 def test_bands_are_scipys_over_epochs_and_over_participants():
     values = np.random.default_rng(0).normal(size=(3, 7, 1, 2))
-    each = [SmoothedEpochs(own, ["Cz"], TIMES[:2], pd.DataFrame({"a": [1] * 7})).average({"a": 1}) for own in values]
+    about = {"Cz": 0}, TIMES[:2], pd.DataFrame({"a": [1] * 7}), np.arange(7)
+    each = [SmoothedEpochs(own.swapaxes(0, 1), *about).average({"a": 1}) for own in values]
     for erp, sample in ((each[0], values[0]), (grand_average(each), values.mean(axis=1))):
         np.testing.assert_allclose((erp.waves + erp.margins).T, stats.ttest_1samp(sample, 0).confidence_interval().high)
 

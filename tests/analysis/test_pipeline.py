@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+from functools import partial
 from xml.etree import ElementTree
 
 import mne
@@ -8,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from facecar.analysis import pipeline
+from facecar.analysis import participant_steps, pipeline
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.pipeline import analyze
 from facecar.analysis.recipe import face_car, named_events
 from facecar.analysis.settings import AnalysisSettings, Overrides
 from tests.recordings import START, write_sitting, write_xdf
 
 SETTINGS = AnalysisSettings(permutations=99, decoding={"models": ["lda"]})
 pytestmark = pytest.mark.xdist_group("pipeline")
+analyze = partial(pipeline.analyze, resources=pipeline.Resources(jobs=1))
 FEW = ["TP9", "TP10", "Cz"]
 
 
@@ -118,6 +119,7 @@ def test_an_analysis_replaces_all_of_the_last_one_but_only_when_it_succeeds(tmp_
     assert {file.name for file in out.iterdir()} == before
     analyze([coded(tmp_path / "sub-2.xdf")], out, recipe, SETTINGS, until_epochs=True)
     assert {file.name for file in out.rglob("[!.]*.*")} == {
+        "CACHEDIR.TAG",
         "mine.txt",
         "provenance.json",
         "sub-2-epo.fif",
@@ -169,7 +171,7 @@ def test_scraps_between_dropouts_do_not_stop_the_analysis(tmp_path):
     kept = np.r_[:15_000, 17_000:17_001, 19_000:19_005, 21_000:40_000]
     events = [(START + 2 + 2 * place, str(place % 2)) for place in range(18)]
     file = write_xdf(tmp_path / "a.xdf", eeg[kept], START + kept / 1000, FEW, 1000, events)
-    (person,) = analyze([file], tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS).participants
+    (person,) = analyze([file], tmp_path / "out", named_events({"0": "a", "1": "b"}), SETTINGS).results.participants
     assert list(np.flatnonzero(person.trials["fate"] == "EEG missing")) == [6, 7, 8, 9, 10]
     assert "breaks off 3 time(s), for 5.99 s" in person.notes[0]
 
@@ -193,10 +195,10 @@ def test_a_fault_of_our_own_in_one_participant_spares_the_rest(tmp_path, monkeyp
     def measure(name, *rest):
         return real(name, *rest) if name == "sub-1" else [][0]
 
-    real, files = pipeline.measure, [coded(tmp_path / f"sub-{number}.xdf") for number in (1, 2)]
-    monkeypatch.setattr(pipeline, "measure", measure)
+    real, files = participant_steps.measure, [coded(tmp_path / f"sub-{number}.xdf") for number in (1, 2)]
+    monkeypatch.setattr(participant_steps, "measure", measure)
     settings = SETTINGS.model_copy(update={"overrides": {"sub-9": Overrides()}})
-    results = analyze(files, tmp_path / "out", named_events({"0": "a", "1": "b"}), settings)
+    results = analyze(files, tmp_path / "out", named_events({"0": "a", "1": "b"}), settings).results
     assert "IndexError" in results.failures["sub-2"]
     assert "overrides for sub-9 were not used" in results.notes[1]
     assert not list((tmp_path / "out").glob("sub-2*"))

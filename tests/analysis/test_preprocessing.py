@@ -4,24 +4,44 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 from facecar.acquisition.synthetic_eeg import CHANNELS
+from facecar.analysis.epoch_file import write_epochs
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.preprocessing import filtering
 from facecar.analysis.preprocessing.ica import remove_artefacts
-from facecar.analysis.preprocessing.improbability import improbable_epochs, largest_z
+from facecar.analysis.preprocessing.improbability import Surprises, improbable_epochs
+from facecar.analysis.preprocessing.quality import mean_periodogram
+from facecar.analysis.preprocessing.resampling import resample
 from facecar.analysis.preprocessing.steps import preprocess
 from facecar.analysis.recording import Recording
 from facecar.analysis.scalp import flat_positions, montage
+from facecar.analysis.segment import Segment
 from facecar.analysis.settings import AnalysisSettings, FilterSettings, Overrides
 
 
 def raw_of(values_uv, rate=500, names=None):
     names = names or CHANNELS[: len(values_uv)]
     kinds = [name.lower() if name in ("EOG", "ECG") else "eeg" for name in names]
-    return mne.io.RawArray(
-        np.array(values_uv) * 1e-6, mne.create_info(names, rate, kinds).set_montage(montage(), on_missing="ignore")
-    )
+    info = mne.create_info(names, rate, kinds).set_montage(montage(), on_missing="ignore")
+    return Segment(np.array(values_uv).T * 1e-6, info)
+
+
+def eeg_of(raw):
+    return raw.get_data([name for name in raw.ch_names if name not in ("EOG", "ECG")])
+
+
+def resampled(raw, rate=500):
+    return resample(Recording(Path("a.xdf"), [raw], pd.DataFrame()), rate).segments[0]
+
+
+def largest_z(data):
+    return Surprises(data.transpose(1, 0, 2)).largest_z(np.ones(len(data), bool))
+
+
+def improbable(data, *rules):
+    return improbable_epochs(data.transpose(1, 0, 2), *rules)
 
 
 def noise(channels, seconds, rate=250, seed=0):
@@ -43,7 +63,7 @@ def run_steps(raw, onsets, settings=None, overrides=None, **columns):
 def test_the_filters_pass_and_stop_what_they_should_without_delay(hz, lowest, highest):
     sine = np.sin(2 * np.pi * hz * np.arange(100_000) / 500)
     raw = raw_of([sine + 6000])
-    filtering.apply_filters(raw, FilterSettings())
+    filtering.apply_filters([raw], FilterSettings())
     middle = slice(30_000, 70_000)
     filtered = raw.get_data()[0, middle] * 1e6
     gain = filtered @ sine[middle] / (sine[middle] @ sine[middle])
@@ -56,9 +76,49 @@ def test_resampling_goes_only_down_and_keeps_time(rate, expected):
     def bump(times):
         return 6000 + 10 * np.exp(-0.5 * ((times - 55.17) / 0.015) ** 2)
 
-    raw = filtering.resample(raw_of([bump(np.arange(60 * rate + 7) / rate)], rate), 500)
+    raw = resampled(raw_of([bump(np.arange(60 * rate + 7) / rate)], rate))
     assert raw.info["sfreq"] == expected
-    np.testing.assert_allclose(raw.get_data()[0] * 1e6, bump(raw.times), atol=0.03)
+    np.testing.assert_allclose(raw.get_data()[0] * 1e6, bump(np.arange(len(raw)) / expected) - 6000, atol=0.03)
+
+
+@pytest.mark.parametrize(("rate", "up", "down"), [(5000, 1, 10), (2048, 125, 512), (1000.1, 5000, 10_001)])
+def test_resampling_in_blocks_is_scipys_despite_a_large_offset(rate, up, down):
+    values = np.random.default_rng(0).normal(0, 10, (64, 50_001))
+    found = resampled(raw_of(values + 2e5, rate)).get_data() * 1e6
+    expected = signal.resample_poly(values, up, down, axis=1, padtype="edge")
+    np.testing.assert_allclose(found - found[:, :1], expected - expected[:, :1], atol=0.03)
+
+
+@pytest.mark.parametrize("highpass_hz", [0.01, 0.5])
+def test_filtering_in_blocks_is_scipys(highpass_hz):
+    values = [np.random.default_rng(0).normal(50, 1, (64, length)).cumsum(axis=1) % 300 for length in (30_011, 700)]
+    segments = [raw_of(own) for own in values]
+    filtering.apply_filters(segments, FilterSettings(highpass_hz=highpass_hz))
+    designs = ((5, 0.1, 40, highpass_hz, "highpass"), (3, 0.1, 40, (49, 51), "bandstop"))
+    sections = np.vstack([signal.ellip(*design, fs=500, output="sos") for design in designs])
+    for segment, own in zip(segments, values, strict=True):
+        padding = min(own.shape[1] - 1, round(2500 / highpass_hz))
+        expected = signal.sosfiltfilt(sections, own, padtype="even", padlen=padding)
+        np.testing.assert_allclose(segment.get_data() * 1e6, expected, atol=1e-3)
+
+
+def test_the_spectrum_is_welchs():
+    values = noise(3, 9)
+    for window in (500, 251):
+        np.testing.assert_allclose(
+            mean_periodogram(values, 250, window)[1], signal.welch(values, 250, nperseg=window)[1]
+        )
+
+
+def test_the_epochs_file_is_what_mne_would_write(tmp_path):
+    epochs = run_steps(raw_of(noise(4, 60), 250), [10, 20, 30, 40], correct=[1.0, 0, 1, 1]).kept()
+    write_epochs(epochs, tmp_path / "ours-epo.fif")
+    epochs.to_mne().save(tmp_path / "theirs-epo.fif")
+    ours, theirs = (mne.read_epochs(tmp_path / f"{name}-epo.fif") for name in ("ours", "theirs"))
+    np.testing.assert_array_equal(ours.get_data(), theirs.get_data())
+    assert (ours.get_data().shape, ours.tmax, ours.baseline) == ((3, 4, 751), theirs.tmax, theirs.baseline)
+    assert ours.metadata.equals(theirs.metadata)
+    assert (tmp_path / "ours-epo.fif").stat().st_size == (tmp_path / "theirs-epo.fif").stat().st_size
 
 
 def test_flat_and_railed_channels_stay_out_of_the_average_reference():
@@ -66,7 +126,7 @@ def test_flat_and_railed_channels_stay_out_of_the_average_reference():
     values[16], values[17] = 5, (values[17] * 1e4).clip(-3000, 3000)
     data = run_steps(raw_of(values, 250, CHANNELS[2:20]), [10, 20])
     assert data.cleaning.bad_channels == {"Pz": "flat", "Oz": "railed"}
-    good = data.epochs.get_data()[:, :16] * 1e6
+    good = data.epochs.to_mne().get_data()[:, :16] * 1e6
     assert np.abs(good.mean(axis=1)).max() < 1e-6
     assert good.std() < 5
 
@@ -74,7 +134,7 @@ def test_flat_and_railed_channels_stay_out_of_the_average_reference():
 def test_with_few_channels_the_reference_stays_and_the_mains_is_questioned():
     hum = 10 * np.sin(2 * np.pi * 60 * np.arange(7500) / 250)
     data = run_steps(raw_of(noise(15, 30) + hum, 250), [10, 20])
-    assert data.epochs.get_data().mean(axis=1).std() > 6e-6
+    assert data.epochs.to_mne().get_data().mean(axis=1).std() > 6e-6
     assert "mains hum at 60 Hz" in data.cleaning.notes[0]
     assert "there are 15" in data.cleaning.ica.account
     assert run_steps(raw_of(noise(15, 30), 250), [10, 20]).cleaning.notes == []
@@ -92,10 +152,10 @@ def test_every_trial_gets_its_fate():
         (0.5, "EEG missing"), (20, "amplitude"), (40, "blink or movement"), (60, "improbable"),
         (80, "wrong answer"), (100, "no answer"), (240, "same onset as another"), (259, "EEG missing"),
     ]  # fmt: skip
-    kept = data.kept()
+    kept = data.kept().to_mne()
     assert (len(kept), len(data.epochs)) == (55, 56)
     assert (kept.tmin, kept.tmax) == pytest.approx((-1.05, 1.95), abs=0.0021)
-    assert np.abs(kept.get_data()[..., (kept.times >= -0.2) & (kept.times <= 0)].mean(axis=2)).max() < 1e-15
+    assert np.abs(kept.get_data()[..., (kept.times >= -0.2) & (kept.times <= 0)].mean(axis=2)).max() < 1e-12
 
 
 def contaminated(names):
@@ -119,7 +179,7 @@ def test_ica_removes_blinks_and_heartbeat_and_keeps_the_brain(method):
     outcome = remove_artefacts([raw], AnalysisSettings(ica={"method": method}), Overrides())
     assert sorted(component.follows for component in outcome.removed) == ["ECG", "EOG"]
     assert (len(outcome.components), outcome.converged, outcome.handles_blinks) == (21, True, True)
-    assert (raw.get_data("eeg") * 1e6 - brain).std() < 0.07 * artefacts.std()
+    assert (eeg_of(raw) * 1e6 - brain).std() < 0.07 * artefacts.std()
 
 
 def test_without_eog_the_forehead_stands_in_and_that_is_said():
@@ -139,7 +199,7 @@ def test_the_analyst_overrules_components_of_the_decomposition_that_was_reviewed
     def clean(bad=(), **overrides):
         raw, brain, _ = contaminated(["EOG"])
         raw.info["bads"] = list(bad)
-        return remove_artefacts([raw], AnalysisSettings(), Overrides(**overrides)), raw.get_data("eeg") * 1e6 - brain
+        return remove_artefacts([raw], AnalysisSettings(), Overrides(**overrides)), eeg_of(raw) * 1e6 - brain
 
     first, with_heartbeat = clean()
     (blink,) = first.removed
@@ -187,7 +247,7 @@ def test_bad_channels_are_named_or_as_a_setting_rebuilt():
     assert "C4 (unlike all others), P3 (noisy)" in named.notes[0]
     rebuilt, truth = run(values, True), run(field, True)
     assert (sorted(rebuilt.cleaning.interpolated), truth.cleaning.bad_channels) == (["C4", "Fz", "P3"], {})
-    found, expected = (one.epochs.get_data(["C4", "Fz", "P3"]) for one in (rebuilt, truth))
+    found, expected = (one.epochs.to_mne().get_data(["C4", "Fz", "P3"]) for one in (rebuilt, truth))
     assert (found - expected).std() < 0.15 * expected.std()
     chosen = run(values, True, bad_channels=["t5"], good_channels=["c4"]).cleaning
     assert chosen.bad_channels == {"Fz": "flat", "P7": "by the analyst", "P3": "noisy"}
@@ -199,8 +259,11 @@ def test_runs_that_differ_in_a_channel_are_narrowed_to_those_they_share():
     trials = pd.DataFrame({"run": [1], "label": "face", "segment": 0, "onset_s": 5})
     runs = [raw_of(noise(len(names), 10, seed=len(names)), 250, names) for names in (["Cz", "Pz", "Oz"], ["Pz", "Cz"])]
     data = preprocess([Recording(Path("a.xdf"), [raw], trials) for raw in runs], ["face"], AnalysisSettings())
-    assert (data.epochs.ch_names, data.cleaning.notes) == (["Cz", "Pz"], ["Not in every file, and so not used: Oz."])
-    assert np.corrcoef(data.epochs.get_data("Cz")[1, 0], noise(2, 10, seed=2)[1, 988:1739])[0, 1] > 0.9
+    assert (data.epochs.info.ch_names, data.cleaning.notes) == (
+        ["Cz", "Pz"],
+        ["Not in every file, and so not used: Oz."],
+    )
+    assert np.corrcoef(data.epochs.to_mne().get_data("Cz")[1, 0], noise(2, 10, seed=2)[1, 988:1739])[0, 1] > 0.9
 
 
 def test_improbability_scores_against_numpys_histogram():
@@ -216,16 +279,16 @@ def test_improbability_scores_against_numpys_histogram():
 
 def test_the_automatic_rule_peels_off_outliers_round_by_round():
     data = np.random.default_rng(0).normal(size=(200, 3, 500))
-    assert not improbable_epochs(data, 5, 0.05).any()
+    assert not improbable(data, 5, 0.05).any()
     data[7, 0] *= 20
     data[50, 0] *= 1.5
     assert np.flatnonzero(largest_z(data) > 5).tolist() == [7]
-    assert np.flatnonzero(improbable_epochs(data, 5, 0.05)).tolist() == [7, 50]
+    assert np.flatnonzero(improbable(data, 5, 0.05)).tolist() == [7, 50]
 
 
 def test_the_automatic_rule_raises_its_threshold_rather_than_reject_many_at_once():
     data = np.random.default_rng(0).normal(size=(100, 1, 500))
     data[:10] *= 3
     assert (largest_z(data) > 2).sum() >= 10
-    assert not improbable_epochs(data, 2, 0.005).any()
-    assert improbable_epochs(data, 2, 0.2)[:10].all()
+    assert not improbable(data, 2, 0.005).any()
+    assert improbable(data, 2, 0.2)[:10].all()

@@ -32,7 +32,7 @@ def test_units_are_parsed_or_inferred_and_stated(tmp_path, unit, scale, inferred
 def test_labels_are_matched_to_standard_names_and_types(tmp_path):
     recording = read_recording(xdf(tmp_path / "a.xdf", labels=["EEG FP1-REF", "T5", "vEOG", "Battery"]), NAMES)
     raw = recording.segments[0]
-    assert (raw.ch_names, raw.get_channel_types()) == (["Fp1", "P7", "vEOG"], ["eeg", "eeg", "eog"])
+    assert (raw.ch_names, raw.info.get_channel_types()) == (["Fp1", "P7", "vEOG"], ["eeg", "eeg", "eog"])
     assert "Battery" in recording.notes[0]
 
 

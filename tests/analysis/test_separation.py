@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from picard import picard as library_picard
 
+from facecar.analysis.computing.threads import reproducibly
 from facecar.analysis.separation.efica import efica
+from facecar.analysis.separation.picard import picard
 from facecar.analysis.separation.wasobi import wasobi
 from tests.mixtures import METHODS, coloured, mixture, ratios_db, shaped
+from tests.references import picard_quality
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -40,3 +44,17 @@ def test_efica_gets_past_a_saddle():
 def test_sources_that_nothing_can_separate_still_give_a_whole_basis():
     white, _ = mixture(0, [shaped, lambda rng, count: rng.normal(size=(3, count))])
     assert np.linalg.cond(METHODS["MULTICOMBI"](white)) < 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_picard_converges_to_python_picards_answer_in_any_number_of_threads(seed):
+    white, mixing = mixture(seed, [shaped] * 4, 70_000)
+    theirs = library_picard(white, whiten=False, random_state=seed)[1]
+    with reproducibly():
+        ours, converged = picard(white, seed, 500)
+    with reproducibly(threads=3):
+        np.testing.assert_array_equal(picard(white, seed, 500)[0], ours)
+    assert converged
+    assert picard_quality(ours @ white)[0] < 2e-7
+    assert np.abs(ours @ theirs.T).max(axis=1).min() > 1 - 1e-8
+    assert ratios_db(ours, mixing).min() > 25

@@ -43,7 +43,9 @@ def test_a_group_is_tested_over_participants_and_two_cannot_be_significant():
 def test_opposite_electrodes_and_equal_weights():
     trials = pd.DataFrame({"label": ["face", "face", "face", "car"], "side": ["left", "left", "right", "left"]})
     values = np.array([1.0, 3, 8, 100])[:, None, None] * np.ones((4, 3, 2))
-    epochs = SmoothedEpochs(values, ["O1", "TP10", "Oz"], np.array([0, 0.1]), trials)
+    epochs = SmoothedEpochs(
+        values.swapaxes(0, 1), {"O1": 0, "TP10": 1, "Oz": 2}, np.array([0, 0.1]), trials, np.arange(len(trials))
+    )
     assert epochs.average({"label": "face"}, opposite_side=True).waves.iloc[0].to_dict() == {
         "O1": 8,
         "TP10": 2,

@@ -142,8 +142,18 @@ def test_the_same_seed_gives_the_same_files_and_the_reports_overrides_work_as_pa
 
     def analysed(name, settings, threads="1"):
         (tmp_path / "in" / "study.toml").write_text(settings)
-        succeed("analyze", tmp_path / "in", "--out", tmp_path / name, env={**os.environ, "OMP_NUM_THREADS": threads})
-        files = [file for file in (tmp_path / name).rglob("*.*") if file.suffix != ".fif" and file.stem != "provenance"]
+        succeed(
+            "analyze",
+            tmp_path / "in",
+            "--out",
+            tmp_path / name,
+            "--jobs",
+            threads,
+            env={**os.environ, "OMP_NUM_THREADS": threads},
+        )
+        files = [
+            file for file in (tmp_path / name).rglob("[!.]*.*") if file.suffix != ".fif" and file.stem != "provenance"
+        ]
         return {file.name: file.read_text("utf-8") for file in files}
 
     first = analysed("first", quick)

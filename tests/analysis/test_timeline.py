@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from facecar.analysis.readers.timeline import locate, measured_rate, split_at_gaps, wander_s
+from facecar.acquisition.rows import BLOCK_VALUES
+from facecar.analysis.readers.timeline import locate, measured_rate, split, split_at_gaps, wander_s
 
 TRUE = 700 + np.arange(60_000) / 1000.012
 
@@ -41,3 +42,14 @@ def test_a_wandering_rate_is_no_gap_but_is_measured():
     stretches = split_at_gaps(stamps)
     assert (len(stretches), wander_s(stretches, stamps)) == (1, pytest.approx(0.05, abs=0.002))
     assert wander_s(split_at_gaps(TRUE), TRUE) < 1e-6
+
+
+@pytest.mark.parametrize("place", [-400, -1, 0, 1, 400])
+def test_a_dropout_is_found_once_wherever_the_blocks_of_stamps_end(place):
+    count = BLOCK_VALUES + 1000
+    gap, true = count // 2 + place, 700 + np.arange(count + 100) / 1000.012
+    stretches = split_at_gaps(in_bursts(np.delete(true, slice(gap, gap + 100))))
+    assert [one.start for one in stretches] == [0, gap]
+    assert 1 / stretches[1].period == pytest.approx(1000.012, abs=0.005)
+    exact = split(np.delete(true, gap)[:count], 1000.012, [true[gap + 7]])
+    assert [one.start for one in exact] == [0, gap, gap + 6]

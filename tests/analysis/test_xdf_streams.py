@@ -148,7 +148,7 @@ def test_a_pulse_stands_in_for_its_late_marker(read):
 def test_labels_and_unit_can_be_supplied(read):
     def names(**settings):
         segment = read(eeg(labels=()), markers(), **settings).segments[0]
-        return segment.ch_names, segment.get_channel_types()
+        return segment.ch_names, segment.info.get_channel_types()
 
     assert names() == (["Channel 1", "Channel 2"], ["eeg", "eeg"])
     assert names(labels=["FP1", "T6"]) == (["Fp1", "P8"], ["eeg", "eeg"])

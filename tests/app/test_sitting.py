@@ -200,7 +200,7 @@ def test_ctrl_c_leaves_a_whole_recording(tmp_path, screen, spawn):
     assert f"Stopped after {finished} trials" in said
     assert f"To go on: facecar run {tmp_path} --participant 01 --resume --simulate" in said
     assert (file.problems, file.header["simulated"], log[-1]["completed"]) == ([], "true", False)
-    assert file.streams[0].stamps[-1] > max(entry["time"] for entry in log if entry["event"] == "stimulus") + 1.95
+    assert file.streams[0].stamps[-1:][0] > max(entry["time"] for entry in log if entry["event"] == "stimulus") + 1.95
 
 
 def test_a_sitting_can_be_stopped_while_it_waits_for_the_eeg(tmp_path, screen, spawn):

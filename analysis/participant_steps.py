@@ -1,0 +1,114 @@
+"""One participant's way from files to measures. A step sees only the settings that its key holds."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from functools import cache as once
+from importlib import import_module
+from pathlib import Path
+
+from facecar.analysis.computing.cache import NOTES, Cache, Key, file_state, key_of
+from facecar.analysis.epoch_file import write_epochs
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.identity import FalseStart, Identity, identify, read_or_pass, usable
+from facecar.analysis.outputs import Draft, Files
+from facecar.analysis.participant import Participant, measure
+from facecar.analysis.preprocessing.epoching import KEPT, NO_RIGHT_ANSWER
+from facecar.analysis.preprocessing.resampling import resample
+from facecar.analysis.preprocessing.steps import Preprocessed, preprocess
+from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.readers.formats import files_of
+from facecar.analysis.recipe import Recipe
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.tables import write_table
+
+_KNOWN_FILES_S = 0.1
+_FOR_READING = ("reading", "filters.resample_hz")
+_FOR_EPOCHS = ("seed", "lag_ms", "channels", "filters", "ica", "epochs", "erp.lowpass_hz")
+_FOR_MEASURES = (
+    *("seed", "permutations", "erp", "features"),
+    *("epochs.baseline_s", "decoding.window_s", "decoding.thesis_channels"),
+)
+
+
+@dataclass(frozen=True)
+class Analysed:
+    key: Key
+    checksums: dict[Path, str]
+    outputs: Files
+    notes: list[str]
+    measures: Participant | None = None
+
+
+class _Source:
+    """A recording's files, which are read only if a later step is not cached."""
+
+    def __init__(self, path: Path, names: EventNames, settings: AnalysisSettings, cache: Cache) -> None:
+        self._path, self._names, self._settings, self._cache = path, names, settings.only(*_FOR_READING), cache
+        self._states = {file: file_state(file) for file in files_of(path)}
+        self.checksums = _checksums(list(self._states), cache)
+        contents = [(file.name, checksum) for file, checksum in self.checksums.items()]
+        self.key = key_of("reading", contents, names, self._settings)
+        self.resampled = once(lambda: cache.through(self.key, self._read))
+
+    def outline(self) -> Recording | FalseStart:
+        def without_signal() -> Recording | FalseStart:
+            return replace(found, segments=[]) if isinstance(found := self.resampled(), Recording) else found
+
+        return self._cache.through(key_of(NOTES, self.key), without_signal)
+
+    def _read(self) -> Recording | FalseStart:
+        found = read_or_pass(self._path, self._names, self._settings.reading)
+        found = resample(found, self._settings.filters.resample_hz) if isinstance(found, Recording) else found
+        if changed := [file for file, state in self._states.items() if file_state(file) != state]:
+            raise AnalysisError(f"{changed[0]}: changed while it was read. Start again when it is complete.")
+        return found
+
+
+def _checksums(files: list[Path], cache: Cache) -> dict[Path, str]:
+    """A new file will be filtered, and SciPy's filters take as long to load as it takes to be checked."""
+    with ThreadPoolExecutor(1) as pool:
+        found = pool.submit(lambda: {file: cache.checksum(file) for file in files})
+        if wait([found], _KNOWN_FILES_S).not_done:
+            import_module("scipy.signal")
+        return found.result()
+
+
+def analyse_participant(
+    recipe: Recipe,
+    settings: AnalysisSettings,
+    draft: Draft,
+    until_epochs: bool,
+    label: str,
+    paths: Sequence[Path],
+    cache: Cache,
+) -> tuple[Identity, Analysed]:
+    sources = {path: _Source(path, recipe.event_names, settings, cache) for path in paths}
+    identity = identify(label, {path: source.outline() for path, source in sources.items()})
+    name, checksums = identity.name, {file: sha for one in sources.values() for file, sha in one.checksums.items()}
+
+    for_epochs, overrides = settings.only(*_FOR_EPOCHS), settings.overrides_for(name)
+    key = key_of("epochs", [source.key for source in sources.values()], recipe.classes, for_epochs, overrides)
+
+    def clean() -> Preprocessed:
+        recordings = usable({path: source.resampled() for path, source in sources.items()}, for_epochs)
+        return preprocess(recordings, recipe.classes, for_epochs, overrides, cache)
+
+    cleaned = once(lambda: cache.through(key, clean))
+    outputs = draft.written(cache, key_of(name, key), lambda folder: _save_epochs(name, cleaned(), folder))
+    if until_epochs:
+        notes = cache.through(key_of(NOTES, key), lambda: cleaned().cleaning.notes)
+        return identity, Analysed(key, checksums, outputs, notes)
+
+    for_measures = settings.only(*_FOR_MEASURES)
+    last_key = key_of("measures", key, name, recipe, for_measures)
+    one = cache.through(last_key, lambda: measure(name, cleaned(), recipe, for_measures))
+    table = one.features.assign(simulated=one.simulated)
+    outputs |= draft.written(cache, last_key, lambda folder: write_table(table, folder / f"{name}_features.tsv"))
+    return identity, Analysed(last_key, checksums, outputs, one.notes, one)
+
+
+def _save_epochs(name: str, data: Preprocessed, folder: Path) -> None:
+    write_epochs(data.with_fates(KEPT, NO_RIGHT_ANSWER), folder / f"{name}-epo.fif")
+    write_table(data.trials, folder / f"{name}_trials.tsv")
