@@ -19,12 +19,13 @@ class Flow:
     reached: float = 0.0
     gaps: list[Gap] = field(default_factory=list)
 
-    def add(self, times: Stamps, longest_s: float) -> None:
+    def add(self, stamps: Stamps, offset: float, longest_s: float) -> None:
         if not self.samples:
-            self.began = self.reached = float(times[0])
-        self.gaps += gaps_in(np.concatenate([[self.reached], times]), longest_s)
-        self.samples += len(times)
-        self.reached = float(times[-1])
+            self.began = self.reached = float(stamps[0]) + offset
+        before, self.reached = self.reached, float(stamps[-1]) + offset
+        if not 0 <= self.reached - before <= longest_s:
+            self.gaps += gaps_in(np.append(before, stamps + offset), longest_s)
+        self.samples += len(stamps)
 
 
 def longest_step_s(stall_s: float, period_s: float) -> float:

@@ -22,7 +22,7 @@ from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.worker import Control, Worker
 from facecar.acquisition.xdf_writer import XdfWriter
 
-_PULL_S, _SYNC_S, _BOUNDARY_S = 0.05, 0.5, 10.0
+_PULL_S, _UNSUPERVISED_PULL_S, _SYNC_S, _BOUNDARY_S = 0.05, 0.18, 0.7, 10.0
 _SHORTEST_DRAIN_S, _LONGEST_DRAIN_S = 0.3, 2.0
 _GAPS_TOLD = 20
 
@@ -38,6 +38,9 @@ class RecordingJob:
     """How long to go on after the starter has died, so that its last trial gets its EEG."""
     lock: Path | None = None
     """Held until the file is closed."""
+    is_supervised: bool = True
+    """A task asks for the state all the time, to pause at once. Otherwise the recorder wakes less often, which
+    is most of its cost, and reports when a stream's condition changes."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class _Track:
     """A line's place in the file."""
 
     stream: int
+    longest_step_s: float
     offset: float | None = None
     flow: Flow = field(default_factory=Flow)
 
@@ -99,20 +103,23 @@ class _Recorder:
         self._pulled = self._synced = self._bounded = 0.0
 
     def run(self, control: Control) -> RecorderState:
-        self._step_after(0)
+        self._step()
         control.report_ready(self._state())
-        while not control.should_stop(_PULL_S, lambda _: self._state()):
-            self._step_after(0)
+        every_s, told = _PULL_S if self._job.is_supervised else _UNSUPERVISED_PULL_S, self._conditions()
+        while not control.should_stop(self._pulled + every_s - time.monotonic(), lambda _: self._state()):
+            self._step()
+            if not self._job.is_supervised and told != (told := self._conditions()):
+                control.report(self._state())
         stopped = lsl.clock() + (self._job.linger_s if control.is_orphaned else 0)
         # What was sampled before the stop may still be on its way.
         while (waited := lsl.clock() - stopped) < _SHORTEST_DRAIN_S or (
             waited < _LONGEST_DRAIN_S and self._awaits_samples(stopped)
         ):
-            self._step_after(_PULL_S)
+            time.sleep(_PULL_S)
+            self._step()
         return self._state()
 
-    def _step_after(self, wait_s: float) -> None:
-        time.sleep(wait_s)
+    def _step(self) -> None:
         self._pulled = time.monotonic()
         for line in self._roster.lines:
             if line.subscription:
@@ -128,17 +135,20 @@ class _Recorder:
             self._synced, self._syncing = now, self._syncer.submit(self._writer.sync)
 
     def _write(self, line: Line, subscription: Subscription) -> None:
-        if line not in self._tracks:
-            self._tracks[line] = _Track(self._writer.add_stream(subscription.info_xml))
-        track, header = self._tracks[line], subscription.header
+        track = self._tracks.get(line) or self._begin(line, subscription)
         # Written when it changes, so that its time is that of the measurement even if the clocks drift.
         if (offset := subscription.clock_offset()) is not None and offset != track.offset:
             track.offset = offset
             self._writer.write_clock_offset(track.stream, lsl.clock() - offset, offset)
-        longest_s = longest_step_s(self._job.settings.stall_s, header.period_s) if header.is_continuous else math.inf
         for stamps, values in line.pull():
             self._writer.write_samples(track.stream, stamps, values)
-            track.flow.add(stamps + (track.offset or 0.0), longest_s)
+            track.flow.add(stamps, track.offset or 0.0, track.longest_step_s)
+
+    def _begin(self, line: Line, subscription: Subscription) -> _Track:
+        header = subscription.header
+        longest_s = longest_step_s(self._job.settings.stall_s, header.period_s) if header.is_continuous else math.inf
+        self._tracks[line] = _Track(self._writer.add_stream(subscription.info_xml), longest_s)
+        return self._tracks[line]
 
     def _awaits_samples(self, moment: float) -> bool:
         return self._roster.is_connecting or any(
@@ -151,8 +161,15 @@ class _Recorder:
 
     def _state_of(self, line: Line) -> StreamState:
         flow = self._tracks[line].flow if line in self._tracks else Flow()
-        stalled_s = 0.0
-        if line.subscription and line.subscription.header.is_continuous and not line.is_retired:
-            silent_s = self._pulled - line.heard
-            stalled_s = silent_s if silent_s > self._job.settings.stall_s + line.subscription.header.period_s else 0.0
-        return StreamState(line.address, line.is_connected, stalled_s, replace(flow, gaps=flow.gaps[-_GAPS_TOLD:]))
+        recent = replace(flow, gaps=flow.gaps[-_GAPS_TOLD:])
+        return StreamState(line.address, line.is_connected, self._stalled_s(line), recent)
+
+    def _conditions(self) -> object:
+        return len(self._roster.notices), [(one.is_connected, self._stalled_s(one) > 0) for one in self._roster.lines]
+
+    def _stalled_s(self, line: Line) -> float:
+        silent_s, limit_s = self._pulled - line.heard, self._job.settings.stall_s
+        if silent_s <= limit_s or not line.subscription or line.is_retired:
+            return 0.0
+        header = line.subscription.header
+        return silent_s if header.is_continuous and silent_s > limit_s + header.period_s else 0.0

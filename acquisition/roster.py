@@ -12,7 +12,7 @@ from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.xdf import Block
 
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S, _CALM_LOOK_EVERY_S = 0.1, 2.0
 _FIRST_OFFSET_S, _ROLL_CALL_S = 3.0, 1.0
 _BUSY_RATE_HZ = 10
 _CONNECTING_AT_ONCE = 64
@@ -82,10 +82,16 @@ class Roster:
             if connecting.done():
                 del self._connecting[address]
                 self._settle(connecting)
-        if time.monotonic() - self._looked > _LOOK_EVERY_S:
-            self._looked = time.monotonic()
+        now = time.monotonic()
+        if now - self._looked > (_CALM_LOOK_EVERY_S if self._is_calm(now) else _LOOK_EVERY_S):
+            self._looked = now
             for info in self._resolver.results():
                 self._consider(StreamAddress.of(info), info)
+
+    def _is_calm(self, now: float) -> bool:
+        """Whether every chosen stream is there, and has just been heard."""
+        is_whole = not self._selection.everything and len(self.lines) >= max(1, len(self._selection.choices))
+        return is_whole and all(now - line.heard < _LOOK_EVERY_S for line in self.lines)
 
     def _consider(self, address: StreamAddress, info: Any) -> None:
         is_followed = any(line.address == address and line.is_connected for line in self.lines)

@@ -10,7 +10,8 @@ from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import Block
 
 _CONNECT_S = 5.0
-_SAMPLES_PER_PULL, _TEXTS_PER_PULL = 4096, 64
+# So many numbers stay in the processor's cache until they are written.
+_NUMBERS_PER_PULL, _TEXTS_PER_PULL = 2**17, 64
 
 
 class Subscription:
@@ -37,19 +38,20 @@ class Subscription:
                 f"Cannot connect to the stream {address}. Check that its program still runs and that no "
                 "firewall blocks it, then start again."
             ) from error
+        channels = max(32, len(self.header.channels))
+        self._most = _TEXTS_PER_PULL if self.header.is_text else _NUMBERS_PER_PULL // channels
 
     def pull(self) -> Iterator[Block]:
         """The stamps and values that have arrived, in blocks."""
-        most = _TEXTS_PER_PULL if self.header.is_text else _SAMPLES_PER_PULL
         while not self._has_ended():
             try:
-                values, stamps = self._inlet.pull_chunk(max_samples=most)
+                values, stamps = self._inlet.pull_chunk(max_samples=self._most)
             except self._lost:
                 self.is_lost = True
                 return
             if len(stamps):
                 yield stamps, values
-            if len(stamps) < most:
+            if len(stamps) < self._most:
                 return
 
     def clock_offset(self, timeout_s: float = 0.0) -> float | None:

@@ -1,7 +1,10 @@
 """Run a job in a process of its own, the same way on every operating system."""
 
+import math
 import multiprocessing
+import select
 import signal
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +26,7 @@ class WorkerDiedError(AcquisitionError):
 
 class _Message(Enum):
     READY = auto()
+    NEWS = auto()
     QUESTION = auto()
     ANSWER = auto()
     STOP = auto()
@@ -40,11 +44,16 @@ class Control:
         with suppress(OSError):
             self._connection.send((_Message.READY, news))
 
+    def report(self, news: object) -> None:
+        """Only to a starter that follows it, or the line would fill."""
+        with suppress(OSError):
+            self._connection.send((_Message.NEWS, news))
+
     def should_stop(self, wait_s: float, answer: Callable[[Any], object] = lambda question: None) -> bool:
         """Answers questions while it waits. Also true once the starter has died, so that the job can finish."""
         deadline = time.monotonic() + wait_s
         try:
-            while self._connection.poll(max(0.0, deadline - time.monotonic())):
+            while _has_message(self._connection, max(0.0, deadline - time.monotonic())):
                 kind, question = self._connection.recv()
                 if kind is _Message.STOP:
                     return True
@@ -59,7 +68,7 @@ class Control:
 class Worker(Generic[Result]):
     def __init__(self, name: str, job: Callable[[Control], Result]) -> None:
         context = multiprocessing.get_context("spawn")
-        self.name, self.is_ready, self._is_asked = name, False, False
+        self.name, self.is_ready, self._is_asked, self._is_stopping = name, False, False, False
         self._connection, far_end = context.Pipe()
         self._process = context.Process(target=_work, args=(job, far_end), name=name)
         self._process.start()
@@ -88,8 +97,24 @@ class Worker(Generic[Result]):
             self._send(_Message.QUESTION, question)
         return answer
 
+    def follow(self, seconds: float | None) -> Iterator[Any]:
+        """What the job reports, and last its result. It is stopped after so long, or by `ask_to_stop`."""
+        end = time.monotonic() + (math.inf if seconds is None else seconds)
+        while not self._is_stopping and (left_s := end - time.monotonic()) > 0:
+            if message := self._receive(min(left_s, _STOP_S)):
+                yield message[1]
+                if message[0] is _Message.RESULT:
+                    return
+        yield self.stop()
+
+    def ask_to_stop(self) -> None:
+        """Never waits, so a signal's handler may call it."""
+        if not self._is_stopping:
+            self._is_stopping = True
+            self._send(_Message.STOP, None)
+
     def stop(self) -> Result:
-        self._send(_Message.STOP, None)
+        self.ask_to_stop()
         result: Result = self._await(_Message.RESULT, _STOP_S)
         return result
 
@@ -120,7 +145,7 @@ class Worker(Generic[Result]):
 
     def _receive(self, timeout_s: float) -> tuple[_Message, Any] | None:
         try:
-            if not self._connection.poll(timeout_s):
+            if not _has_message(self._connection, timeout_s):
                 return None
             kind, content = self._connection.recv()
         except (EOFError, OSError) as error:
@@ -141,6 +166,17 @@ def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def _has_message(connection: Any, wait_s: float) -> bool:
+    """The connection's own way builds a selector each time, which costs as much as recording does."""
+    if sys.platform == "win32":
+        with suppress(InterruptedError):  # Ctrl+C, which its handler has dealt with.
+            return bool(connection.poll(wait_s))
+        return _has_message(connection, wait_s)
+    waiting = select.poll()
+    waiting.register(connection, select.POLLIN)
+    return bool(waiting.poll(1000 * wait_s))
 
 
 def _work(job: Callable[[Control], object], connection: Any) -> None:

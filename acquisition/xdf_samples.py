@@ -1,7 +1,7 @@
 """Turn samples into the body of an XDF chunk, and back."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,16 +14,35 @@ from facecar.acquisition.stream_header import NUMBER_FORMATS, StreamHeader
 from facecar.acquisition.xdf import Block, Stamps, decode_length, encode_length
 
 _STAMP, _STAMP_BYTES = struct.Struct("<d"), 8
+_OPENING_ROOM = 32
 _MOST_BYTES_AT_ONCE = 2**23
 
 
-def encode_samples(stamps: Stamps, values: NDArray[Any]) -> bytes:
-    """`values` has one row per stamp, in the stream's own number format, or `bytes` objects for text."""
-    if values.dtype == object:
-        return encode_length(len(stamps)) + b"".join(map(_text_sample, stamps, values))
-    samples = np.empty(len(stamps), _stamped(values.dtype.newbyteorder("<"), values.shape[1]))
-    samples["width"], samples["stamp"], samples["values"] = _STAMP_BYTES, stamps, values
-    return encode_length(len(stamps)) + samples.tobytes()
+def encode_texts(stamps: Stamps, values: NDArray[Any]) -> bytes:
+    return b"".join(map(_text_sample, stamps, values))
+
+
+class NumberEncoder:
+    """Keeps its buffer from one chunk to the next, with room in front for the chunk's opening."""
+
+    def __init__(self) -> None:
+        self._form: tuple[object, int] | None = None
+        self._room = 0
+
+    def __call__(self, opening: Callable[[int], bytes], stamps: Stamps, values: NDArray[Any]) -> memoryview:
+        """`opening` is told how many bytes follow it. The result holds until the next call."""
+        count, form = len(stamps), (values.dtype, values.shape[1])
+        if count > self._room or form != self._form:
+            layout = _stamped(values.dtype.newbyteorder("<"), values.shape[1])
+            self._form, self._room, self._size = form, count, layout.itemsize
+            self._bytes = memoryview(bytearray(_OPENING_ROOM + count * layout.itemsize))
+            samples = np.frombuffer(self._bytes, layout, offset=_OPENING_ROOM)
+            samples["width"], self._stamps = _STAMP_BYTES, samples["stamp"]
+            self._values = samples["values"]
+        self._stamps[:count], self._values[:count] = stamps, values
+        front = opening(count * self._size)
+        self._bytes[_OPENING_ROOM - len(front) : _OPENING_ROOM] = front
+        return self._bytes[_OPENING_ROOM - len(front) : _OPENING_ROOM + count * self._size]
 
 
 def locate_samples(file: BinaryIO, end: int, header: StreamHeader, previous_stamp: float) -> Block:

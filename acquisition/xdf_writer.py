@@ -3,6 +3,7 @@
 import os
 import struct
 import sys
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.xdf import BOUNDARY, MAGIC, Stamps, Tag, encode_length
-from facecar.acquisition.xdf_samples import encode_samples
+from facecar.acquisition.xdf_samples import NumberEncoder, encode_texts
 
 
 @dataclass
@@ -43,6 +44,7 @@ class XdfWriter:
             raise already_there(path) from error
         self.tallies: dict[int, StreamTally] = {}
         """What the footers will say."""
+        self._encoders: dict[int, NumberEncoder] = defaultdict(NumberEncoder)
         started = datetime.now().astimezone().isoformat(timespec="seconds")
         fields = {"version": "1.0", "datetime": started, **(header or {})}
         info = _element("info", {name: text for name, text in fields.items() if text})
@@ -56,9 +58,19 @@ class XdfWriter:
         return stream
 
     def write_samples(self, stream: int, stamps: Stamps, values: NDArray[Any]) -> None:
-        if len(stamps):
-            self._stream_chunk(Tag.SAMPLES, stream, encode_samples(stamps, values))
-            self.tallies[stream].count(stamps)
+        """`values` has one row per stamp, in the stream's own number format, or `bytes` objects for text."""
+
+        def opening(following: int) -> bytes:
+            about = struct.pack("<HI", Tag.SAMPLES, stream) + encode_length(len(stamps))
+            return encode_length(len(about) + following) + about
+
+        if not len(stamps):
+            return
+        if values.dtype.hasobject:
+            self.write_whole(opening(len(texts := encode_texts(stamps, values))) + texts)
+        else:
+            self.write_whole(self._encoders[stream](opening, stamps, values))
+        self.tallies[stream].count(stamps)
 
     def write_clock_offset(self, stream: int, sender_time: float, offset: float) -> None:
         self._stream_chunk(Tag.CLOCK_OFFSET, stream, struct.pack("<dd", sender_time, offset))
@@ -67,14 +79,14 @@ class XdfWriter:
     def write_boundary(self) -> None:
         self.write_whole(_chunk(Tag.BOUNDARY, BOUNDARY))
 
-    def write_whole(self, data: bytes) -> None:
+    def write_whole(self, data: bytes | memoryview) -> None:
         """All of it or, on a full disk, none: half a chunk would make the file unreadable to other tools."""
-        start, rest = self._file.tell(), memoryview(data)
+        rest = memoryview(data)
         try:
             while rest:
                 rest = rest[self._file.write(rest) :]
         except OSError:
-            self._file.truncate(self._file.seek(start))
+            self._file.truncate(self._file.seek(len(rest) - len(data), os.SEEK_CUR))
             raise
 
     def sync(self) -> None:

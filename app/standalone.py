@@ -1,10 +1,7 @@
 """Record LSL streams without a task."""
 
-import math
-import time
 from collections.abc import Sequence
 from pathlib import Path
-from threading import Event as Flag
 
 from facecar import terminal
 from facecar.acquisition import lsl
@@ -17,8 +14,6 @@ from facecar.acquisition.worker import on_stop_signals
 from facecar.acquisition.xdf_writer import already_there
 from facecar.errors import UsageError
 
-_ROUND_S = 0.05
-
 
 def record_streams(out: Path, choices: Sequence[str], duration_s: float | None, settings: AcquisitionSettings) -> None:
     """Without choices, every stream that is there or comes. The duration counts from when the file is begun."""
@@ -28,18 +23,17 @@ def record_streams(out: Path, choices: Sequence[str], duration_s: float | None, 
     visible = visible_streams()
     chosen = list(dict.fromkeys(one for choice in choices for one in _only(choice, visible))) if choices else visible
     out.parent.mkdir(parents=True, exist_ok=True)
-    job = RecordingJob(out, Selection(chosen, choices, everything=not choices, accepts_changes=True), settings)
-    stop, narrator = Flag(), _Narrator()
-    with on_stop_signals(stop.set), start_recorder(job) as recorder:
+    job = RecordingJob(
+        out, Selection(chosen, choices, everything=not choices, accepts_changes=True), settings, is_supervised=False
+    )
+    narrator = _Narrator()
+    with start_recorder(job) as recorder, on_stop_signals(recorder.ask_to_stop):
         narrator.tell(state := recorder.wait_until_ready())
         if awaited := _absent(choices, state):
             terminal.say(f"Waiting for {awaited}.")
         terminal.say(f"Writing to {out}. Ctrl+C stops.")
-        end = time.monotonic() + (math.inf if duration_s is None else duration_s)
-        while not stop.is_set() and time.monotonic() < end:
-            narrator.tell(recorder.exchange())
-            time.sleep(_ROUND_S)
-        state = recorder.stop()
+        for state in recorder.follow(duration_s):
+            narrator.tell(state)
     for stream in state.streams:
         terminal.say(f'  "{stream.address.name}": {stream.flow.samples:,} samples')
     if not state.streams:
@@ -75,9 +69,7 @@ class _Narrator:
         self._conditions: dict[int, str] = {}
         self._notices_told = 0
 
-    def tell(self, state: RecorderState | None) -> None:
-        if state is None:
-            return
+    def tell(self, state: RecorderState) -> None:
         for place, stream in enumerate(state.streams):
             condition = "stalled" if stream.stalled_s else "recording" if stream.is_connected else "gone"
             before, self._conditions[place] = self._conditions.get(place), condition
