@@ -43,7 +43,8 @@ def for_each_participant(
     kinds: dict[bool, Path] = {}
     errors = []
     jobs = (partial(_attempt, work, label, own) for label, own in files.items())
-    for (label, own), outcome in zip(files.items(), runner.run("participants", jobs, len(files)), strict=True):
+    outcomes = runner.run("participants", jobs, len(files), says_count=True)
+    for (label, own), outcome in zip(files.items(), outcomes, strict=True):
         if isinstance(outcome, tuple):
             identity, done = outcome
             require_one_kind(kinds := kinds | identity.kinds)

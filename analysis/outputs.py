@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from facecar.analysis.computing.cache import Cache, Key, key_of
+from facecar.analysis.computing.cache import FILES, Cache, Key, key_of
 from facecar.analysis.errors import AnalysisError
 
 TABLES, FIGURES, CACHE = "tables", "figures", "cache"
@@ -45,7 +45,7 @@ class Draft:
         def are_there(states: dict[str, tuple[int, ...]]) -> bool:
             return all(_state(self.folder / name) == state for name, state in states.items())
 
-        names = cache.through(key_of("files", source, str(self.folder.resolve())), anew, are_there)
+        names = cache.through(key_of(FILES, source, str(self.folder.resolve())), anew, are_there)
         return found or {name: self.folder / name for name in names}
 
 

@@ -20,6 +20,8 @@ Value = TypeVar("Value")
 
 NOTES = "notes"
 """The step of entries that only tell of files, and are no work of their own."""
+FILES = "files"
+"""The step of writing outputs, whose entries tell what was written."""
 SPARE_BYTES = 10 * 10**9
 _SMALL_BYTES, _PIECE_BYTES = 2**20, 2**25
 _SETTLED_S, _ABANDONED_S = 2.0, 3600.0
@@ -110,7 +112,7 @@ class Cache:
     def _begin(self, step: str) -> None:
         if not self.may_compute:
             raise NotCachedError
-        if self.announce and step != NOTES:
+        if self.announce and step not in (NOTES, FILES):
             self.announce(step)
 
     def _get(self, key: Key) -> Any:

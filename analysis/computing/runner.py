@@ -60,12 +60,13 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def run(self, title: str, jobs: Iterable[Job[Value]], count: int) -> Iterator[Value]:
+    def run(self, title: str, jobs: Iterable[Job[Value]], count: int, says_count: bool = False) -> Iterator[Value]:
         """Their values, in order. Only a few jobs are taken ahead, since they hold their inputs."""
         done = 0
 
         def tell(step: str = "") -> None:
-            self.progress(f"{title}{f', {step}' if step else ''}", done / max(1, count))
+            counted = f" ({done} of {count} done)" if says_count and count > 1 else ""
+            self.progress(f"{title}{counted}{f', {step}' if step else ''}", done / max(1, count))
 
         tell()
         is_alone = not self._workers and (self.jobs == 1 or count == 1)

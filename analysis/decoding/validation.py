@@ -39,7 +39,7 @@ def cross_validate(
     The true labels, by default the first row, decide which folds can be used.
     """
     truth, names, result = label_rows[0] if truth is None else truth, people.to_numpy(), Validation()
-    if not (data := np.asarray(data, np.float64)).size:
+    if not (data := np.ascontiguousarray(data, np.float64)).size:
         return result
     scores = np.full(label_rows.shape, np.nan)
     for fold in split.folds:

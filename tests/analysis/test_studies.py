@@ -162,9 +162,9 @@ def test_the_same_seed_gives_the_same_files_and_the_reports_overrides_work_as_pa
     lines = lines.replace("remove_components = []", "remove_components = [9]").replace(
         "reject_epochs = []", 'reject_epochs = ["2:3"]'
     )
-    changed = analysed("changed", quick + lines)
+    changed = analysed("again", quick + lines)
     assert "reversed for 1 component(s)" in changed["methods.txt"]
-    trials = pd.read_csv(tmp_path / "changed" / "sub-001_trials.tsv", sep="\t")
+    trials = pd.read_csv(tmp_path / "again" / "sub-001_trials.tsv", sep="\t")
     assert trials.query("fate == 'rejected by the analyst'")[["run", "trial"]].to_numpy().tolist() == [[2, 3]]
 
 
