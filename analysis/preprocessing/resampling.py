@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from math import ceil
 from typing import Any
 
 import mne
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -19,14 +18,14 @@ from facecar.analysis.recording import Recording
 from facecar.analysis.scalp import montage
 from facecar.analysis.segment import Segment
 
-_TILE_SAMPLES, _MOST_DENSE_WEIGHTS = 24, 2**18
+_TILE_SAMPLES, _MOST_DENSE_WEIGHTS = 8, 2**18
 _ZERO_CROSSINGS, _KAISER_BETA = 10, 5.0
 _OFFSET_SAMPLES = 64
 _LARGEST_V = 1e6
 
 
 class Resampler:
-    """SciPy's polyphase filter as a matrix, which takes a window of samples to a tile of new ones.
+    """SciPy's polyphase filter as a matrix, which takes a run of samples to their shares in some tiles of new ones.
 
     The first sample keeps its time, so onsets in seconds stay true.
     """
@@ -44,8 +43,10 @@ class Resampler:
         places = sources * up - centres + half
         weights = np.where(places < len(taps), taps[places.clip(max=len(taps) - 1)], 0)
         weights /= weights.sum(axis=1, keepdims=True)  # Or an offset would leave a ripple.
-        cells = np.repeat(np.arange(self._tile), sources.shape[1]), (sources + self._lead).ravel()
-        matrix = sparse.csr_array((weights.ravel().astype(np.float32), cells))
+        turns, columns = np.divmod(sources + self._lead, self._step)
+        self._turns = int(turns.max()) + 1
+        cells = (turns * self._tile + np.arange(self._tile)[:, None]).ravel(), columns.ravel()
+        matrix = sparse.csr_array((weights.ravel().astype(np.float32), cells), (self._turns * self._tile, self._step))
         self._matrix = matrix.toarray() if np.prod(matrix.shape) <= _MOST_DENSE_WEIGHTS else matrix
 
     def spans(self, rows: Rows, channels: int) -> list[tuple[int, int]]:
@@ -54,9 +55,9 @@ class Resampler:
 
     def __call__(self, rows: Rows, offsets: NDArray[Any], span: tuple[int, int]) -> tuple[NDArray[Any], NDArray[Any]]:
         """A block as it was, and the new one without the offsets, which would cost single precision its digits."""
-        (first, last), width = span, self._matrix.shape[1]
+        (first, last), channels = span, len(offsets)
         start = first * self._step - self._lead
-        stop = start + (last - first - 1) * self._step + width
+        stop = start + (last - first + self._turns - 1) * self._step
         read = rows[max(0, start) : stop]
         recorded = read[first * self._step - max(0, start) :][: (last - first) * self._step]
         block = (read - offsets).astype(np.float32, copy=False)
@@ -65,9 +66,15 @@ class Resampler:
         if self._ratio == 1:
             tiles = block
         else:
-            windows = sliding_window_view(block, width, axis=0)[:: self._step].mT
-            tiles = [self._matrix @ one for one in windows] if sparse.issparse(self._matrix) else self._matrix @ windows
-        return recorded, np.reshape(tiles, (-1, len(offsets)))[: ceil(len(rows) * self._ratio) - first * self._tile]
+            steps = block.reshape(-1, self._step, channels)
+            shares = (
+                np.array([self._matrix @ one for one in steps])
+                if sparse.issparse(self._matrix)
+                else self._matrix @ steps
+            )
+            shares = shares.reshape(len(steps), self._turns, -1)
+            tiles = reduce(np.add, (shares[turn:, turn][: last - first] for turn in range(self._turns)))
+        return recorded, np.reshape(tiles, (-1, channels))[: ceil(len(rows) * self._ratio) - first * self._tile]
 
 
 def resample(recording: Recording, highest_rate: float) -> Recording:
