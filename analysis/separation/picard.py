@@ -21,7 +21,6 @@ _MEMORY, _HALVINGS = 30, 10
 _LEAST_CURVATURE = 0.003
 _BLOCK_VALUES, _BLOCKS_AT_ONCE = 2**16, 8
 _LOSS_RESOLUTION = 1e-5
-_ROUGH_ITERATIONS, _ROUGH_STRIDE, _ROUGH_SAMPLES_PER_WEIGHT = 10, 6, 3
 
 Blocks = list[NDArray[np.float32]]
 
@@ -47,16 +46,9 @@ class _Point:
 
 def picard(white: Floats, seed: int, max_iterations: int) -> tuple[Floats, bool]:
     """The rotation, and whether it converged."""
-    start = orthonormal(np.random.default_rng(seed).standard_normal((len(white), len(white))))
-    if white.shape[1] >= _ROUGH_STRIDE * _ROUGH_SAMPLES_PER_WEIGHT * len(white) ** 2:
-        # The first steps from a random start are coarse, and a part of the samples shows them as well.
-        start = _descend(white[:, ::_ROUGH_STRIDE], start, min(_ROUGH_ITERATIONS, max_iterations))[0]
-    return _descend(white, start, max_iterations)
-
-
-def _descend(white: Floats, start: Floats, max_iterations: int) -> tuple[Floats, bool]:
     length = max(256, _BLOCK_VALUES // len(white))
     blocks = [white[:, at : at + length].astype(np.float32, order="C") for at in range(0, white.shape[1], length)]
+    start = orthonormal(np.random.default_rng(seed).standard_normal((len(white), len(white))))
     point = _evaluate(blocks, start, with_contrasts=True)
     history: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
     signs = np.sign(point.tails)
