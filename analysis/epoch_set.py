@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.rows import Rows, spans
+from facecar.acquisition.rows import Rows, joined, mapped, spans
 from facecar.analysis.recording import Flags, Floats, Integers
 
 Waves = NDArray[np.float32]
@@ -29,10 +29,9 @@ class EpochSet:
 
     @classmethod
     def of(cls, epochs: mne.BaseEpochs) -> "EpochSet":
-        waves = np.ascontiguousarray(epochs.get_data(copy=False).transpose(1, 0, 2), np.float32)
-        return cls(
-            waves.reshape(-1, len(epochs.times)), epochs.info, epochs.times, epochs.metadata, np.arange(len(epochs))
-        )
+        data = epochs.get_data(copy=False)
+        channels = [mapped(data[:, index], lambda waves: waves.astype(np.float32)) for index in range(data.shape[1])]
+        return cls(joined(channels), epochs.info, epochs.times, epochs.metadata, np.arange(len(epochs)))
 
     def __len__(self) -> int:
         return len(self.places)

@@ -36,7 +36,7 @@ def features_of(wave, times):
         "TAR": positive + negative, "ATAR": abs(positive + negative), "TAAR": positive - negative,
         "AASS": np.abs(steps).sum() / (ms[1] - ms[0]) / len(ms),
         "PP": np.ptp(early), "PPT": swing_ms, "PPS": np.ptp(early) / swing_ms,
-        "ZC": crossings, "ZCD": crossings / swing_ms, "SSA": np.count_nonzero(np.diff(np.sign(steps))),
+        "ZC": crossings, "ZCD": crossings / swing_ms, "SSA": np.count_nonzero(np.diff(np.sign(steps[steps != 0]))),
         **{name: power[(hz >= low) & (hz < high)].sum() * hz[1] for name, (low, high) in bands.items()},
         "spectral_entropy": stats.entropy(power, base=2),
         "amplitude_entropy": stats.entropy(np.histogram(wave, 32)[0], base=2),
