@@ -1,7 +1,7 @@
 """One participant's way from files to measures. A step sees only the settings that its key holds."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache as once
 from importlib import import_module
@@ -23,7 +23,6 @@ from facecar.analysis.recording import Recording
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.tables import write_table
 
-_KNOWN_FILES_S = 0.1
 _FOR_READING = ("reading", "filters.resample_hz")
 _FOR_EPOCHS = ("seed", "lag_ms", "channels", "filters", "ica", "epochs", "erp.lowpass_hz")
 _FOR_MEASURES = (
@@ -42,37 +41,41 @@ class Analysed:
 
 
 class _Source:
-    """A recording's files, which are read only if a later step is not cached."""
+    """A recording's files, which are read only if they are new or a later step is not cached."""
 
     def __init__(self, path: Path, names: EventNames, settings: AnalysisSettings, cache: Cache) -> None:
         self._path, self._names, self._settings, self._cache = path, names, settings.only(*_FOR_READING), cache
         self._states = {file: file_state(file) for file in files_of(path)}
-        self.checksums = _checksums(list(self._states), cache)
+        self._opened: Recording | FalseStart | None = None
+        self.checksums = self._check()
         contents = [(file.name, checksum) for file, checksum in self.checksums.items()]
         self.key = key_of("reading", contents, names, self._settings)
         self.resampled = once(lambda: cache.through(self.key, self._read))
+        self.outline = cache.through(key_of(NOTES, self.key), self._without_signal)
+        self._opened = None  # It may hold a decoded copy of the file.
 
-    def outline(self) -> Recording | FalseStart:
-        def without_signal() -> Recording | FalseStart:
-            return replace(found, segments=[]) if isinstance(found := self.resampled(), Recording) else found
+    def _check(self) -> dict[Path, str]:
+        """A new file will most likely be read and filtered, so that is prepared while its checksum is taken."""
+        is_new = self._cache.may_compute and any(map(self._cache.is_new, self._states))
+        with ThreadPoolExecutor(1) as pool:
+            found = pool.submit(lambda: {file: self._cache.checksum(file) for file in self._states})
+            if is_new:
+                import_module("scipy.signal")
+                self._opened = self._open()
+            return found.result()
 
-        return self._cache.through(key_of(NOTES, self.key), without_signal)
+    def _open(self) -> Recording | FalseStart:
+        return self._opened or read_or_pass(self._path, self._names, self._settings.reading)
 
     def _read(self) -> Recording | FalseStart:
-        found = read_or_pass(self._path, self._names, self._settings.reading)
+        found = self._open()
         found = resample(found, self._settings.filters.resample_hz) if isinstance(found, Recording) else found
         if changed := [file for file, state in self._states.items() if file_state(file) != state]:
             raise AnalysisError(f"{changed[0]}: changed while it was read. Start again when it is complete.")
         return found
 
-
-def _checksums(files: list[Path], cache: Cache) -> dict[Path, str]:
-    """A new file will be filtered, and SciPy's filters take as long to load as it takes to be checked."""
-    with ThreadPoolExecutor(1) as pool:
-        found = pool.submit(lambda: {file: cache.checksum(file) for file in files})
-        if wait([found], _KNOWN_FILES_S).not_done:
-            import_module("scipy.signal")
-        return found.result()
+    def _without_signal(self) -> Recording | FalseStart:
+        return replace(found, segments=[]) if isinstance(found := self.resampled(), Recording) else found
 
 
 def analyse_participant(
@@ -85,7 +88,7 @@ def analyse_participant(
     cache: Cache,
 ) -> tuple[Identity, Analysed]:
     sources = {path: _Source(path, recipe.event_names, settings, cache) for path in paths}
-    identity = identify(label, {path: source.outline() for path, source in sources.items()})
+    identity = identify(label, {path: source.outline for path, source in sources.items()})
     name, checksums = identity.name, {file: sha for one in sources.values() for file, sha in one.checksums.items()}
 
     for_epochs, overrides = settings.only(*_FOR_EPOCHS), settings.overrides_for(name)

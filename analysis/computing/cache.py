@@ -80,7 +80,7 @@ class Cache:
     def checksum(self, path: Path) -> str:
         """SHA-256. A large file is read again only once its size, times or identity have changed."""
         state = file_state(path)
-        key, is_large = key_of(NOTES, str(path.resolve()), state), state[0] > _SMALL_BYTES
+        key, is_large = _checksum_key(path, state), state[0] > _SMALL_BYTES
         if is_large:
             with suppress(NotCachedError):
                 return str(self._get(key))
@@ -91,6 +91,14 @@ class Cache:
         if is_large and is_settled and file_state(path) == state:
             self._put(key, digest)
         return digest
+
+    def is_new(self, path: Path) -> bool:
+        """Whether its checksum will take reading a large file."""
+        if (state := file_state(path))[0] <= _SMALL_BYTES:
+            return False
+        with suppress(NotCachedError):
+            return not self._get(_checksum_key(path, state))
+        return True
 
     def count(self, other: "Cache") -> None:
         self.computed += other.computed
@@ -126,6 +134,10 @@ class Cache:
     def _put(self, key: Key, value: object) -> None:
         if self.folder:
             write_entry(self.folder / key.step / key.digest, value, self.secret)
+
+
+def _checksum_key(path: Path, state: tuple[int, ...]) -> Key:
+    return key_of(NOTES, str(path.resolve()), state)
 
 
 def _sha256(path: Path) -> str:

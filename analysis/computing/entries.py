@@ -12,7 +12,7 @@ import secrets
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,6 +20,7 @@ import numpy as np
 from platformdirs import user_state_path
 
 from facecar.acquisition.rows import Spool, blocks
+from facecar.analysis.computing.threads import meanwhile
 
 UNFINISHED = ".part"
 _SIGNATURE_BYTES, _LENGTH_BYTES = 32, 8
@@ -50,8 +51,9 @@ def write_entry(path: Path, value: object, key: bytes) -> None:
             signature.update(piece)
             file.write(piece)
         for _, block in (one for spool in pickler.spools for one in blocks(spool)):
-            signature.update(block.data)
+            signed = meanwhile(partial(signature.update, block.data))
             file.write(block.data)
+            signed()
         file.seek(0)
         file.write(signature.digest())
 

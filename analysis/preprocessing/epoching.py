@@ -80,7 +80,8 @@ def judge_epochs(
     fates, blamed = np.full(len(epochs), KEPT, dtype=object), np.full(len(epochs), None)
     fates[marked] = MARKED
     fates[_named(trials, overrides.reject_epochs)] = BY_ANALYST
-    sizes = {AMPLITUDE: np.array([np.abs(epochs.channel(name)).max(axis=1) for name in names]) / rules.amplitude_uv}
+    largest = in_threads(lambda name: np.abs(epochs.channel(name)).max(axis=1), names)
+    sizes = {AMPLITUDE: np.array(list(largest)) / rules.amplitude_uv}
     if check_blinks:
         sizes[BLINK] = (
             np.array([_smoothed_spans(epochs.channel(name), epochs, settings) for name in names]) / rules.blink_uv

@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from facecar.acquisition.rows import Lazy, Part, Rows, Spool, blocks, joined
+from facecar.analysis.computing.threads import in_threads
 from facecar.analysis.preprocessing.recursion import Recursion
 from facecar.analysis.recording import Floats, good_eeg
 from facecar.analysis.segment import Segment
@@ -42,7 +43,8 @@ def apply_filters(segments: Sequence[Segment], settings: FilterSettings) -> None
     for segment in segments:
         rows, length, start = segment.rows, len(segment), len(spool)
         padding = min(length - 1, round(_PADDING_PERIODS * rate / settings.highpass_hz))
-        mean = np.sum([block.sum(axis=0, dtype=np.float64) for _, block in blocks(rows)], axis=0) / length
+        sums = in_threads(lambda one: one[1].sum(axis=0, dtype=np.float64), blocks(rows))
+        mean = np.sum(list(sums), axis=0) / length
         before, after = Part(rows, 1, padding + 1), Part(rows, length - 1 - padding, length - 1)
         for block in filtered(joined([_reversed(before), rows, _reversed(after)]), mean):
             spool.append(block)

@@ -129,7 +129,7 @@ def _fitting_samples(segments: Sequence[Segment], names: list[str]) -> Floats:
         stop = start + round(share * (stop - start))
         times = np.arange(start := start + -start % stride, stop, stride)[:, None] / segment.rate
         is_marked = ((times >= segment.marked_bad[:, 0]) & (times < segment.marked_bad[:, 1])).any(axis=1)
-        return segment.get_data(names, start, stop, stride)[:, ~is_marked]
+        return segment.get_data(names, start, stop, stride).compress(~is_marked, axis=1)
 
     return np.hstack(
         list(in_threads(of_block, ((one, span) for one in segments for span in spans(len(one), len(names)))))

@@ -1,11 +1,12 @@
 """EEGLAB's automatic epoch rejection, which thresholds how improbable an epoch's values are."""
 
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from scipy import special
 
 from facecar.acquisition.rows import Rows, Spool, row
+from facecar.analysis.computing.threads import in_threads
 from facecar.analysis.densities import histograms
 from facecar.analysis.recording import Flags, Floats
 
@@ -40,10 +41,10 @@ class Surprises:
 
     def __init__(self, channels: Rows) -> None:
         self._channels, numbers = channels, range(len(channels))
-        extremes = [(waves.min(axis=1), waves.max(axis=1)) for waves in (row(channels, n) for n in numbers)]
+        extremes = list(in_threads(lambda number: _extremes(row(channels, number)), numbers))
         self._lowest, self._highest = np.array(extremes).transpose(1, 0, 2)
         limits = self._lowest.min(axis=0)[:, None], self._highest.max(axis=0)[:, None]
-        counts = reduce(np.add, (histograms(row(channels, number), *limits, _BINS) for number in numbers))
+        counts = reduce(np.add, in_threads(lambda number: histograms(row(channels, number), *limits, _BINS), numbers))
         self._overall = -special.xlogy(counts, counts / counts.sum(axis=1, keepdims=True)).sum(axis=1)
         self._counts, self._ranges = (
             Spool(np.min_scalar_type(row(channels, 0).shape[1]), counts.shape),
@@ -54,7 +55,7 @@ class Surprises:
         """Each of these epochs' largest |z| among its channels' scores and its global score."""
         if among.sum() < 2:
             return np.zeros(among.sum())
-        by_channel = (self._scores(among, number) for number in range(len(self._channels)))
+        by_channel = in_threads(partial(self._scores, among), range(len(self._channels)))
         scores = np.array([*by_channel, self._overall[among]])
         distances, spreads = np.abs(scores.T - scores.mean(axis=1)), scores.std(axis=1, ddof=1)
         return np.asarray((distances / np.where(spreads, spreads, 1)).max(axis=1))
@@ -67,3 +68,7 @@ class Surprises:
         counts = row(self._counts, channel).astype(np.float64)
         totals = among @ counts
         return np.asarray(counts @ -np.log(np.maximum(totals, 1) / totals.sum()))[among]
+
+
+def _extremes(waves: Floats) -> tuple[Floats, Floats]:
+    return waves.min(axis=1), waves.max(axis=1)

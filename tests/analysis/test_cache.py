@@ -74,7 +74,9 @@ def test_a_large_file_is_read_again_only_when_it_has_changed(tmp_path, monkeypat
     cache.announce = read.append
     file.write_bytes(bytes(2**21))
     time.sleep(0.1)
+    assert cache.is_new(file)
     first, state = cache.checksum(file), file.stat()
+    assert not cache.is_new(file)
     assert (cache.checksum(file), len(read)) == (first, 1)
     file.write_bytes(b"1" + bytes(2**21 - 1))
     os.utime(file, ns=(state.st_atime_ns, state.st_mtime_ns))

@@ -16,7 +16,7 @@ from filelock import FileLock
 
 from facecar import api
 from facecar.analysis import participant_steps, pipeline
-from facecar.analysis.computing import workers
+from facecar.analysis.computing import cache, workers
 from facecar.analysis.recipe import face_car, named_events
 from tests.processes import Said
 from tests.recordings import START, write_xdf
@@ -137,6 +137,20 @@ def test_a_file_that_changes_while_it_is_read_is_neither_used_nor_cached(copy, m
     monkeypatch.setattr(participant_steps, "resample", resample)
     assert again(copy, "new", until_epochs=True)["reading"] == 2
     assert len(list((copy / "new" / "cache" / "reading").iterdir())) == len(list(copy.glob("new/*.fif"))) == 2
+
+
+def test_a_large_file_is_opened_once_when_it_is_new_and_not_at_all_when_it_is_known(first, tmp_path, monkeypatch):
+    def read_or_pass(path, *rest, real=participant_steps.read_or_pass):
+        opened.append(path.name)
+        return real(path, *rest)
+
+    opened, header = [], next(first.rglob("sub-001*.vhdr"))
+    monkeypatch.setattr(participant_steps, "read_or_pass", read_or_pass)
+    monkeypatch.setattr(cache, "_SMALL_BYTES", header.with_suffix(".eeg").stat().st_size - 1)
+    monkeypatch.setattr(cache, "_SETTLED_S", 0)
+    for _ in range(2):
+        pipeline.analyze([header], tmp_path, face_car(), api.AnalysisSettings(), until_epochs=True)
+        assert opened == [header.name]
 
 
 def test_two_jobs_that_are_killed_leave_no_worker_and_go_on_to_the_numbers_of_one(first, tmp_path, spawn):
