@@ -1,10 +1,11 @@
 """From a full-size file to clean epochs with nothing cached, beside the MNE script, for three participants.
 
-python -m benchmarks.participant FOLDER
+python -m benchmarks.participant FOLDER [TURNS]
 
 FOLDER keeps the simulated recordings, and may be that of benchmarks.planted_study.
 """
 
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -33,23 +34,32 @@ def compare(header, ours, theirs):
         assert own < other + 0.02 * before
 
 
-def main(folder):
-    ratios = []
+def race(header, scratch, turns):
+    """Each turn's seconds: facecar's, and the script's."""
+    ours, theirs, seconds = scratch / "ours", scratch / "theirs-epo.fif", []
+    command = (*FACECAR, "analyze", header, "--until", "epochs", "--out")
+    warm(header.with_suffix(".eeg"))
+    for _ in range(turns):
+        shutil.rmtree(ours, ignore_errors=True)
+        own, other = timed(*command, ours), timed(sys.executable, "-m", "benchmarks.mne_script", header, theirs)
+        print(f"  {other.seconds / own.seconds:.1f} times as fast: facecar {own}, the script {other}\n    {other.said}")
+        seconds.append((own.seconds, other.seconds))
+    print(f"  with --jobs 1: {timed(*command, scratch / 'alone', '--jobs', 1)}")
+    compare(header, mne.read_epochs(next(ours.glob("*-epo.fif"))), mne.read_epochs(theirs))
+    return seconds
+
+
+def main(folder, turns):
+    seconds = []
     for header in headers(folder / "study", 3):
+        print(header.name)
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            warm(header.with_suffix(".eeg"))
-            command = (*FACECAR, "analyze", header, "--until", "epochs", "--out")
-            ours = timed(*command, Path(scratch, "ours"))
-            theirs = timed(sys.executable, "-m", "benchmarks.mne_script", header, Path(scratch, "theirs-epo.fif"))
-            alone = timed(*command, Path(scratch, "alone"), "--jobs", 1)
-            ratios.append((theirs.seconds, ours.seconds))
-            print(f"{header.name[:7]}: {theirs.seconds / ours.seconds:.1f} times as fast")
-            print(f"  facecar: {ours}\n  with --jobs 1: {alone}\n  the script: {theirs}; {theirs.said}")
-            files = next(Path(scratch, "ours").glob("*-epo.fif")), Path(scratch, "theirs-epo.fif")
-            compare(header, *map(mne.read_epochs, files))
-    print(f"Together: {np.divide(*np.sum(ratios, axis=0)):.1f} times as fast")
+            seconds.append(race(header, Path(scratch), turns))
+    for what, summary in {"All turns": np.mean, "The best turn of each, which others disturbed least": np.min}.items():
+        own, other = summary(seconds, axis=1).mean(axis=0)
+        print(f"{what}: {own:.1f} s against {other:.1f} s, {other / own:.1f} times as fast")
 
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 3)
