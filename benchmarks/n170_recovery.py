@@ -22,7 +22,7 @@ def errors(seed: int) -> tuple[float, float, float]:
     recipe, settings = face_car(), AnalysisSettings()
     with tempfile.TemporaryDirectory() as folder:
         recordings = [read_recording(write_sitting(Path(folder) / "sitting.xdf", seed), {})]
-    data = preprocess(recordings, recipe.classes, settings)
+        data = preprocess(recordings, recipe.classes, settings)
     result = measure("simulated", data, recipe, settings)
     face = result.recovery[0]
     return face.found.latency_ms - face.planted_ms, face.found.amplitude_uv - face.planted_uv, result.contrast.peak_p
