@@ -1,15 +1,20 @@
 """An open line to one LSL stream."""
 
+import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
+from facecar.acquisition.deduced_stamps import backdated, counted_from_zero
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import Block
 
-_CONNECT_S = 5.0
+_CONNECT_S, _TRUE_STAMP_S = 5.0, 0.25
 # So many numbers stay in the processor's cache until they are written.
 _NUMBERS_PER_PULL, _TEXTS_PER_PULL = 2**17, 64
 
@@ -40,9 +45,29 @@ class Subscription:
             ) from error
         channels = max(32, len(self.header.channels))
         self._most = _TEXTS_PER_PULL if self.header.is_text else _NUMBERS_PER_PULL // channels
+        self._opening: list[Block] | None = []
+        """The first blocks, held back for as long as their stamps only count from zero."""
+        self._opening_ends = math.inf
 
     def pull(self) -> Iterator[Block]:
         """The stamps and values that have arrived, in blocks."""
+        for block in self._arrived():
+            if self._opening is None:
+                yield block
+            else:
+                self._opening.append(block)
+                self._opening_ends = min(self._opening_ends, time.monotonic() + _TRUE_STAMP_S)
+        if self._opening:
+            yield from self._settled(self._opening)
+
+    def _settled(self, opening: list[Block]) -> Iterator[Block]:
+        stamps, values = (np.concatenate(part) for part in zip(*opening, strict=True))
+        lacks_true_stamp = counted_from_zero(stamps, self.header.period_s) == len(stamps)
+        if not lacks_true_stamp or self.is_lost or time.monotonic() > self._opening_ends:
+            self._opening = None
+            yield backdated(stamps, self.header.period_s), values
+
+    def _arrived(self) -> Iterator[Block]:
         while not self._has_ended():
             try:
                 values, stamps = self._inlet.pull_chunk(max_samples=self._most)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from facecar.acquisition.deduced_stamps import backdate_throughout
 from facecar.acquisition.rows import Part, Rows, Spool
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf_clock import ends_in_garbage, on_recorders_clock
@@ -56,6 +57,8 @@ def index_streams(scan: XdfScan) -> dict[int, StreamIndex]:
             index.stamps.append(stamps)
             (index.texts if stream.header.is_text else index.places).append(content)
             index.chunks.append((len(stamps), len(stream.tally.offsets)))
+    for number, index in found.items():
+        backdate_throughout(index.stamps, scan.streams[number].header.period_s)
     return found
 
 
