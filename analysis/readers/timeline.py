@@ -10,7 +10,7 @@ import scipy
 from facecar.acquisition.rows import Part, Rows, blocks, row, spans
 from facecar.analysis.recording import NO_SEGMENT, Dropout, Floats, Integers
 
-_SMALLEST_GAP_S = 0.001
+_SMALLEST_GAP_S, _SMALLEST_GAP_AT_ENDS_S = 0.001, 0.1
 _MARGIN_REACHES = 12
 
 
@@ -106,21 +106,26 @@ def typical_period(stamps: Rows) -> float:
 
 def _gaps(stamps: Rows, period: float) -> list[int]:
     """Jitter makes some stamps late. Only lost samples, or a clock's jump, move even the earliest for good."""
-    reach = max(1, round(0.5 / period))
-    if len(stamps) < 4 * reach:
-        return []
+    count = len(stamps)
+    reach = max(1, round(min(count, 0.5 / period)))
 
-    def late_and_earliest(own: Floats) -> tuple[Floats, Floats]:
-        lateness = own - period * np.arange(len(own))
+    def late_and_earliest(own: Floats, padding: int = 0) -> tuple[Floats, Floats]:
+        lateness = np.pad(own - period * np.arange(len(own)), padding, "edge")
         return lateness, scipy.ndimage.minimum_filter1d(lateness, 2 * reach + 1, mode="nearest")
 
-    jitter = np.median([np.median(np.subtract(*late_and_earliest(own))) for _, own in blocks(stamps)])
-    threshold, gaps = max(0.75 * period, _SMALLEST_GAP_S, 3 * float(jitter)), []
-    for start, stop in spans(len(stamps)):
+    def between(start: int, stop: int, threshold: float, padding: int = 0) -> list[int]:
         first = max(0, start - _MARGIN_REACHES * reach)
-        found = _jumps(*late_and_earliest(stamps[first : stop + _MARGIN_REACHES * reach]), reach, threshold)
-        gaps += [first + gap for gap in found if start <= first + gap < stop]
-    return gaps
+        found = _jumps(*late_and_earliest(stamps[first : stop + _MARGIN_REACHES * reach], padding), reach, threshold)
+        return [place for gap in found if start <= (place := first + gap - padding) < stop]
+
+    jitter = np.median([np.median(np.subtract(*late_and_earliest(own))) for _, own in blocks(stamps)])
+    threshold = max(0.75 * period, _SMALLEST_GAP_S, 3 * float(jitter))
+    # Near the ends, too few stamps show how early they can be, and only a large jump is sure to be no jitter.
+    large = max(threshold, _SMALLEST_GAP_AT_ENDS_S)
+    if count < 4 * reach:
+        return between(1, count, large, reach)
+    inner = [gap for span in spans(count) for gap in between(*span, threshold)]
+    return [*between(1, reach + 1, large, reach), *inner, *between(count - reach, count, large, reach)]
 
 
 def _jumps(lateness: Floats, floor: Floats, reach: int, threshold: float) -> list[int]:

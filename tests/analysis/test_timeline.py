@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from facecar.acquisition.rows import BLOCK_VALUES
-from facecar.analysis.readers.timeline import locate, measured_rate, split, split_at_gaps, wander_s
+from facecar.analysis.readers.timeline import locate, measured_rate, split, split_at_gaps, times_at, wander_s
 
 TRUE = 700 + np.arange(60_000) / 1000.012
 
@@ -30,6 +30,22 @@ def test_markers_keep_their_samples_on_both_sides_of_a_dropout(lost):
 def test_dropouts_are_found_among_jitter_and_in_quick_succession():
     stamps = in_bursts(np.delete(TRUE, np.r_[20_000:20_300, 20_600:20_700, 40_000:40_100]))
     assert [stretch.start for stretch in split_at_gaps(stamps)] == [0, 20_000, 20_300, 39_600]
+
+
+@pytest.mark.parametrize("count", [1500, 8000])
+@pytest.mark.parametrize("place", [1, 9, 500, 501, -501, -500, -9, -1])
+@pytest.mark.parametrize("jump_s", [0.3, 6000, -6000])
+def test_a_jump_near_either_end_does_not_tilt_the_rest(count, place, jump_s):
+    stamps = TRUE[:count] + jump_s * (np.arange(count) >= place % count)
+    stretches = split_at_gaps(stamps)
+    assert [stretch.start for stretch in stretches] == [0, place % count]
+    np.testing.assert_allclose(times_at(stretches, np.arange(count)), stamps, atol=1e-6, rtol=0)
+
+
+def test_a_late_first_or_last_block_is_no_gap():
+    stamps = TRUE.copy()
+    stamps[np.r_[:32, -32:0]] += 0.08
+    assert len(split_at_gaps(stamps)) == 1
 
 
 def test_a_clock_that_jumps_back_splits_the_recording():
