@@ -43,12 +43,13 @@ def view_figure(view: ErpView, erps: dict[str, Erp]) -> Figure | None:
     if not channels:
         return None
     figure, axes_list = panels(len(channels), 4 if len(channels) == 4 else 3, 2.3, shared=True)
-    legend = {}
+    legend, means = {}, []
     for axes, channel in zip(axes_list, channels, strict=True):
         for curve in view.curves:
             if (erp := erps.get(curve.name)) and channel in erp.waves:
                 shown = within(erp.waves.index.to_numpy(), view.window_s)
                 wave, margin = erp.waves[channel][shown], erp.margins[channel][shown]
+                means += [wave.min(), wave.max()]
                 axes.fill_between(
                     wave.index * 1000, wave - margin, wave + margin, color=curve.colour, alpha=0.13, linewidth=0
                 )
@@ -58,6 +59,9 @@ def view_figure(view: ErpView, erps: dict[str, Erp]) -> Figure | None:
         axes.set_title(channel)
         _time_axes(axes)
         axes.label_outer()
+    # The band of a curve with two or three epochs is many times higher than any wave.
+    room, (low, high) = (max(means) - min(means)) / 2 or 1, axes_list[0].get_ylim()
+    axes_list[0].set_ylim(max(low, min(means) - room), min(high, max(means) + room))
     figure.legend(legend.values(), legend, loc="outside upper center", ncols=4, fontsize=9, columnspacing=1.2)
     return figure
 
