@@ -62,10 +62,10 @@ class Subscription:
 
     def _settled(self, opening: list[Block]) -> Iterator[Block]:
         stamps, values = (np.concatenate(part) for part in zip(*opening, strict=True))
-        lacks_true_stamp = counted_from_zero(stamps, self.header.period_s) == len(stamps)
+        lacks_true_stamp = counted_from_zero(stamps, self.header) == len(stamps)
         if not lacks_true_stamp or self.is_lost or time.monotonic() > self._opening_ends:
             self._opening = None
-            yield backdated(stamps, self.header.period_s), values
+            yield backdated(stamps, self.header), values
 
     def _arrived(self) -> Iterator[Block]:
         while not self._has_ended():

@@ -58,7 +58,7 @@ def index_streams(scan: XdfScan) -> dict[int, StreamIndex]:
             (index.texts if stream.header.is_text else index.places).append(content)
             index.chunks.append((len(stamps), len(stream.tally.offsets)))
     for number, index in found.items():
-        backdate_throughout(index.stamps, scan.streams[number].header.period_s)
+        backdate_throughout(index.stamps, scan.streams[number].header)
     return found
 
 

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import mne
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from facecar import linux_packages
 from facecar.display import start_xvfb
@@ -19,6 +20,8 @@ from tests.studies import SCREEN_PX
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are loaded, so examples would depend on earlier tests.
+pytest.MonkeyPatch().setattr(providers, "_get_local_constants", providers.Constants)
 mne.set_log_level("error")
 
 

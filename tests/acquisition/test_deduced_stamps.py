@@ -69,3 +69,12 @@ def test_another_recorders_file_is_read_with_true_times_also_after_it_reconnecte
         )
     np.testing.assert_allclose(read_xdf(tmp_path / "a.xdf").streams[0].stamps[:], true, atol=1e-6, rtol=0)
     np.testing.assert_allclose(survey(tmp_path / "a.xdf").streams[0].times, true, atol=1e-6, rtol=0)
+
+
+def test_no_time_is_made_up_for_a_marker(tmp_path):
+    stamps = np.array([0.001, 6000])
+    with closing(XdfWriter(tmp_path / "a.xdf")) as writer:
+        writer.write_samples(
+            writer.add_stream(header("codes", "Markers", 1, 1000, "int8")), stamps, np.ones((2, 1), "i1")
+        )
+    assert read_xdf(tmp_path / "a.xdf").streams[0].stamps[:].tolist() == [0.001, 6000]
