@@ -21,7 +21,7 @@ _PICTURES, _IMAGES = 18, 72
 _KEYS = {1: "car", 2: "face"}
 _CUES = {str(CUE_CODES[side]): side for side in SIDES}
 _TABLE_LATE_S = 0.222
-_IMAGE_S, _SAME_TIME_S = 0.2, 0.03
+_IMAGE_S, _SAME_TIME_S, _NEXT_TRIAL_S = 0.2, 0.03, 1.0
 _ANY_IMAGE = 0
 _LEAST_AGREEMENT = 0.8
 _MOST_TRIALS = 3000
@@ -143,10 +143,13 @@ def _align(rows: pd.DataFrame, shown: pd.DataFrame) -> Integers:
     """Condition and side must agree. Answers and their times tell like neighbours apart."""
     scores = _code_scores(rows, shown)
     said, heard = (table["answer"].map(ANSWER_CODES).to_numpy(float) for table in (rows, shown))
-    scores += np.select([said[:, None] == heard, np.isfinite(heard)], [1, -3], 0)
+    latest = rows["table_rt_s"].fillna(rows["table_rt_s"].max()).to_numpy()[:, None] + _TABLE_LATE_S + _NEXT_TRIAL_S
+    is_later_trials = shown["rt_s"].to_numpy() > latest  # Then it speaks neither for the row nor against it.
+    scores += np.select([is_later_trials, said[:, None] == heard, np.isfinite(heard)], [0, 1, -3], 0)
     delay = _table_delay(rows, shown.reindex(align(scores)).set_index(rows.index))
     distance = np.abs(rows["table_rt_s"].to_numpy()[:, None] + delay - shown["rt_s"].to_numpy())
-    return align(scores + np.select([distance < _SAME_TIME_S, distance >= _SAME_TIME_S], [2, -2], 0))
+    scores += np.select([is_later_trials, distance < _SAME_TIME_S, distance >= _SAME_TIME_S], [0, 2, -2], 0)
+    return align(scores)
 
 
 def _table_delay(rows: pd.DataFrame, marked: pd.DataFrame) -> float:
@@ -168,12 +171,16 @@ def _require_agreement(
 
 def _trials(rows: pd.DataFrame, marked: pd.DataFrame, places: Integers) -> pd.DataFrame:
     from_table = rows["table_rt_s"] + _table_delay(rows, marked)
+    is_later_trials = marked["rt_s"] - from_table > _NEXT_TRIAL_S
     conditions = rows["condition"].map(CONDITIONS.get)
     return rows.drop(columns=["table_rt_s", "stated_correct"]).assign(
         category=rows["label"],
         coherence=[one.coherence for one in conditions],
         cue=rows["side"].where([one.cued for one in conditions], "both"),
-        rt_s=marked["rt_s"].where(marked["time"].notna()).fillna(from_table).where(rows["answer"].notna()),
+        rt_s=marked["rt_s"]
+        .where(marked["time"].notna() & ~is_later_trials)
+        .fillna(from_table)
+        .where(rows["answer"].notna()),
         marker=np.select([places == UNCERTAIN, marked["time"].isna()], ["uncertain", "missing"], FOUND),
         time=marked["time"],
     )

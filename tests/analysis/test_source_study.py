@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -45,6 +45,8 @@ def test_alignment_is_what_all_best_matches_agree_on_by_brute_force(scores):
     assert list(align(scores)) == [UNCERTAIN if len(one) > 1 else one.pop() for one in choices]
 
 
+@example(seed=0, lost=0.3, silent={73, 74})  # An answer whose image is lost follows an image whose answer is.
+@example(seed=251, lost=0.3, silent={73, 74})
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.05, 0.3]), st.sets(st.sampled_from([5, 73, 74])))
 def test_whatever_is_lost_no_row_gets_another_trials_marker(tmp_path_factory, seed, lost, silent):
     folder = tmp_path_factory.mktemp("sitting")
