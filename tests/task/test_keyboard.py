@@ -36,7 +36,7 @@ def test_each_press_is_reported_once_with_its_time_in_any_state_of_the_keyboard(
         time.sleep(wait_s)
         print(file=listener.stdin, flush=True)
         presses, is_down = json.loads(next(line for line in listener.stdout if line.startswith("keys"))[4:])
-        assert all(began < pressed < ended + wait_s / 2 for _, pressed in presses)
+        assert all(began < pressed < ended + wait_s / 2 for _, pressed in presses), (began, ended, presses)
         assert is_down == is_k_down
         return [name for name, _ in presses]
 
