@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from facecar.acquisition.errors import AcquisitionError
@@ -53,7 +53,7 @@ def read(data):
         return replace(file, streams=[replace(one, stamps=one.stamps[:], values=one.values[:]) for one in file.streams])
 
 
-SAMPLES = st.lists(st.tuples(st.integers(-(2**15), 2**15 - 1), st.none() | st.floats(1, 1e6)), min_size=1, max_size=9)
+SAMPLES = st.lists(st.tuples(st.integers(-(2**15), 2**15 - 1), st.none() | st.floats(0, 1e6)), min_size=1, max_size=9)
 
 
 @given(st.lists(st.tuples(SAMPLES, st.sampled_from([1, 4, 8])), min_size=1, max_size=6), st.floats(0, 1))
@@ -61,13 +61,15 @@ def test_any_widths_and_omitted_stamps_read_right_up_to_any_cut(blocks, share):
     pieces = [block(*zip(*samples, strict=True), width=width) for samples, width in blocks]
     kept = round(share * sum(map(len, pieces)))
     whole = [samples for (samples, _), end in zip(blocks, np.cumsum([*map(len, pieces)]), strict=True) if end <= kept]
-    values, stamps = [0], [1.0]  # Stamps that count from zero are mended, which has its own tests.
+    values, stamps = [], [0.0]
     for value, stamp in (sample for samples in whole for sample in samples):
         values.append(value)
         stamps.append(stamps[-1] + 0.01 if stamp is None else stamp)
-    file = read(OPENING + block([0], [1.0]) + b"".join(pieces)[:kept])
+    # Stamps that count from zero and then leap are mended, which has its own tests.
+    assume(not (np.isclose(stamps, 0.01).any() and (np.diff(stamps) > 10).any()))
+    file = read(OPENING + b"".join(pieces)[:kept])
     assert file.streams[0].values.ravel().tolist() == values
-    assert file.streams[0].stamps.tolist() == pytest.approx(stamps)
+    assert file.streams[0].stamps.tolist() == pytest.approx(stamps[1:])
     assert any("not closed" in problem for problem in file.problems)
 
 
