@@ -1,4 +1,4 @@
-"""A simulated amplifier: an LSL source that answers the task's events with evoked waves."""
+"""A simulated amplifier: LSL sources that answer the task's events, as a head and a body would."""
 
 import json
 import uuid
@@ -13,12 +13,14 @@ from threadpoolctl import threadpool_limits
 
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
-from facecar.acquisition.settings import CHANNELS, AmplifierSettings
+from facecar.acquisition.sensors import KINDS, LABELS
+from facecar.acquisition.settings import CHANNELS, AmplifierSettings, BodySimulationSettings
 from facecar.acquisition.subscription import Subscription
-from facecar.acquisition.synthetic_eeg import IS_EEG, SyntheticEeg, Wave
+from facecar.acquisition.synthetic_body import MODELS, Reflex, SyntheticSensor
+from facecar.acquisition.synthetic_eeg import IS_EEG, Burst, SyntheticEeg, Wave
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.worker import Control, Worker
-from facecar.acquisition.xdf import LOG_STREAM
+from facecar.acquisition.xdf import LOG_STREAM, Block
 
 STREAM_NAME = "facecar-simulated-EEG"
 _BLOCK_S = 0.04
@@ -30,7 +32,12 @@ _DELAY_S = 0.1
 class Response:
     when: Mapping[str, object]
     """The fields that a logged event must have."""
-    wave: Wave
+    wave: Wave | Burst | Reflex
+
+    def scaled(self, effect: float) -> "Response":
+        if isinstance(self.wave, Reflex):
+            return replace(self, wave=replace(self.wave, size=effect * self.wave.size))
+        return replace(self, wave=replace(self.wave, amplitude_uv=effect * self.wave.amplitude_uv))
 
     def follows(self, event: Mapping[str, object]) -> bool:
         return all(event.get(name) == value for name, value in self.when.items())
@@ -48,15 +55,52 @@ class AmplifierJob:
     photodiode: SyntheticPhotodiode | None = None
     """A further channel. With it, the evoked waves are as late as the light."""
 
+    @property
+    def sensor_ids(self) -> dict[str, str]:
+        """The source id of each kind's stream, if the body is simulated too."""
+        has_body = isinstance(self.settings, BodySimulationSettings)
+        return {kind: f"{self.source_id}-{kind}" for kind in KINDS if has_body}
+
     @cached_property
     def planted(self) -> list[Response]:
         """At the settings' size."""
-        effect = self.settings.effect
-        return [
-            replace(one, wave=replace(one.wave, amplitude_uv=effect * one.wave.amplitude_uv))
-            for one in self.responses
-            if effect
-        ]
+        in_body = self.settings.body_effect if isinstance(self.settings, BodySimulationSettings) else 0
+        effects = [in_body if isinstance(one.wave, Reflex) else self.settings.effect for one in self.responses]
+        return [one.scaled(effect) for one, effect in zip(self.responses, effects, strict=True) if effect]
+
+
+class Simulation:
+    """A job's streams, the EEG's first, which begin at `start` on LSL's clock."""
+
+    def __init__(self, job: AmplifierJob, start: float = 0.0) -> None:
+        self._job, self.start = job, start
+        self._eeg = SyntheticEeg(job.settings, job.seed, job.take)
+        self._sensors = {kind: SyntheticSensor(kind, job.seed, job.take) for kind in job.sensor_ids}
+        self.infos = [_eeg_info(job), *(_sensor_info(*item) for item in job.sensor_ids.items())]
+
+    def watch(self, stamp: float, event: dict[str, object]) -> None:
+        photodiode = self._job.photodiode
+        onset_s = stamp + (photodiode.lag_s if photodiode else 0.0) - self.start
+        for wave in (one.wave for one in self._job.planted if one.follows(event)):
+            if isinstance(wave, Reflex):
+                self._sensors[wave.kind].evoke(onset_s, wave)
+            else:
+                self._eeg.evoke(onset_s, wave)
+        if photodiode:
+            photodiode.watch(stamp, event)
+
+    def until(self, time: float) -> Iterator[tuple[int, Block]]:
+        """The samples that are due, each block with its stream's place."""
+        settings, photodiode = self._job.settings, self._job.photodiode
+        sources: list[tuple[SyntheticEeg | SyntheticSensor, int]] = [(self._eeg, settings.rate_hz)]
+        sources += [(one, one.model.rate_hz) for one in self._sensors.values()]
+        for place, (source, rate) in enumerate(sources):
+            if (due := int((time - self.start) * rate) - source.samples_made) > 0:
+                stamps, values = self.start + (source.samples_made + np.arange(due)) / rate, source.next_block(due)
+                if source is self._eeg:
+                    light = [photodiode.signal(stamps)] if photodiode else []
+                    values = np.column_stack([values[:, settings.columns], *light])
+                yield place, (stamps, values.astype(np.float32))
 
 
 def start_amplifier(job: AmplifierJob) -> Worker[None]:
@@ -64,27 +108,18 @@ def start_amplifier(job: AmplifierJob) -> Worker[None]:
 
 
 def _serve(job: AmplifierJob, control: Control) -> None:
-    pylsl, rate = lsl.library(), job.settings.rate_hz
-    eeg, columns = SyntheticEeg(job.settings, job.seed, job.take), job.settings.columns
-    photodiode, lag_s = job.photodiode, job.photodiode.lag_s if job.photodiode else 0.0
+    simulation = Simulation(job)
     pull_events = partial(_events, Subscription(job.log)) if job.log else _any_sitting()
-    outlet = pylsl.StreamOutlet(stream_info(job))
-    start = lsl.clock()
+    outlets = [lsl.library().StreamOutlet(info) for info in simulation.infos]
+    simulation.start = lsl.clock()
     control.report_ready()
     with threadpool_limits(1):  # Idle BLAS threads spin, and would compete with the window.
         while not control.should_stop(_BLOCK_S):
-            due = int((lsl.clock() - _DELAY_S - start) * rate) - eeg.samples_made
+            due = lsl.clock() - _DELAY_S
             for stamp, event in pull_events():
-                for response in job.planted:
-                    if response.follows(event):
-                        eeg.evoke(stamp + lag_s - start, response.wave)
-                if photodiode:
-                    photodiode.watch(stamp, event)
-            if due > 0:
-                stamps = start + (eeg.samples_made + np.arange(due)) / rate
-                block = eeg.next_block(due)[:, columns]
-                whole = np.column_stack([block, photodiode.signal(stamps)]) if photodiode else block
-                outlet.push_chunk(whole, stamps.tolist())
+                simulation.watch(stamp, event)
+            for place, (stamps, values) in simulation.until(due):
+                outlets[place].push_chunk(values, stamps.tolist())
 
 
 def _events(log: Subscription) -> Iterator[tuple[float, dict[str, object]]]:
@@ -107,7 +142,7 @@ def _any_sitting() -> Callable[[], Iterator[tuple[float, dict[str, object]]]]:
     return pull
 
 
-def stream_info(job: AmplifierJob) -> Any:
+def _eeg_info(job: AmplifierJob) -> Any:
     types = {CHANNELS[column]: "EEG" if IS_EEG[column] else CHANNELS[column] for column in job.settings.columns}
     channels = [*types.items(), *([(job.photodiode.label, "AUX")] if job.photodiode else [])]
     info = lsl.library().StreamInfo(STREAM_NAME, "EEG", len(channels), job.settings.rate_hz, "float32", job.source_id)
@@ -118,4 +153,13 @@ def stream_info(job: AmplifierJob) -> Any:
     description.append_child_value("simulated", "true")
     description.append_child_value("seed", str(job.seed))
     description.append_child_value("planted", json.dumps([asdict(response) for response in job.planted]))
+    return info
+
+
+def _sensor_info(kind: str, source_id: str) -> Any:
+    model = MODELS[kind]
+    info = lsl.library().StreamInfo(f"facecar-simulated-{kind}", model.type, 1, model.rate_hz, "float32", source_id)
+    info.set_channel_labels([LABELS[kind]])
+    info.set_channel_units([model.unit])
+    info.desc().append_child_value("simulated", "true")
     return info

@@ -38,6 +38,8 @@ class RecordingJob:
     """How long to go on after the starter has died, so that its last trial gets its EEG."""
     lock: Path | None = None
     """Held until the file is closed."""
+    patience_s: Mapping[str, float] = field(default_factory=dict)
+    """By a stream's name, what stands for the settings' `stall_s`."""
     is_supervised: bool = True
     """A task asks for the state all the time, to pause at once. Otherwise the recorder wakes less often, which
     is most of its cost, and reports when a stream's condition changes."""
@@ -146,7 +148,7 @@ class _Recorder:
 
     def _begin(self, line: Line, subscription: Subscription) -> _Track:
         header = subscription.header
-        longest_s = longest_step_s(self._job.settings.stall_s, header.period_s) if header.is_continuous else math.inf
+        longest_s = longest_step_s(self._stall_s(line), header.period_s) if header.is_continuous else math.inf
         self._tracks[line] = _Track(self._writer.add_stream(subscription.info_xml), longest_s)
         return self._tracks[line]
 
@@ -167,8 +169,11 @@ class _Recorder:
     def _conditions(self) -> object:
         return len(self._roster.notices), [(one.is_connected, self._stalled_s(one) > 0) for one in self._roster.lines]
 
+    def _stall_s(self, line: Line) -> float:
+        return self._job.patience_s.get(line.address.name, self._job.settings.stall_s)
+
     def _stalled_s(self, line: Line) -> float:
-        silent_s, limit_s = self._pulled - line.heard, self._job.settings.stall_s
+        silent_s, limit_s = self._pulled - line.heard, self._stall_s(line)
         if silent_s <= limit_s or not line.subscription or line.is_retired:
             return 0.0
         header = line.subscription.header

@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, field_validator
 
+from facecar.acquisition.sensors import KINDS, Choices
+
 _CAP = """
 Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T7 T8 P7 P8 Fz Cz Pz Oz FC1 FC2 CP1 CP2 FC5 FC6 CP5 CP6 TP9
 TP10 EOG ECG F1 F2 C1 C2 P1 P2 AF3 AF4 FC3 FC4 CP3 CP4 PO3 PO4 F5 F6 C5 C6 P5 P6 AF7 AF8 FT7 FT8 TP7
@@ -42,6 +44,28 @@ class AcquisitionSettings(BaseModel, extra="forbid", frozen=True, use_attribute_
         return hosts
 
 
+class SensorChoices(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+    skin: str = ""
+    """Skin conductance: a stream, a channel, "stream/channel" or "none". Empty looks for GSR or EDA."""
+    respiration: str = ""
+    """Likewise. Empty looks for Resp or RSP."""
+    pulse: str = ""
+    """Likewise, for the pulse wave. Empty looks for Plet, PPG, BVP or Pulse."""
+    temperature: str = ""
+    """Likewise. Empty looks for Temp or SKT."""
+
+    @property
+    def choices(self) -> Choices:
+        return {kind: getattr(self, kind).strip() for kind in KINDS}
+
+
+class SensorSettings(SensorChoices, frozen=True):
+    """The body's signals. Each is a stream of its own, at any rate, or a channel of the EEG's stream."""
+
+    stall_s: float = Field(default=2.0, ge=0.1, le=30)
+    """The task pauses when a sensor's stream sends nothing for this long. A hole half as long repeats the trial."""
+
+
 class AmplifierSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
     """The simulated amplifier, which `facecar run --simulate` starts."""
 
@@ -50,7 +74,7 @@ class AmplifierSettings(BaseModel, extra="forbid", frozen=True, use_attribute_do
     channels: tuple[str, ...] = ()
     """Which of its 64 channels it sends, such as ["Fz", "Cz", "Pz", "EOG"]. Empty sends all."""
     effect: float = Field(default=1.0, ge=0, le=20)
-    """Multiplies every evoked wave. With 0 there is nothing to find."""
+    """Multiplies all that the stimuli evoke in the EEG. With 0 there is nothing to find."""
     mains_hz: float = Field(default=50.0, ge=40, le=70)
     """Frequency of the simulated mains hum."""
     photodiode_lag_ms: float = Field(default=12.0, ge=0, le=200)
@@ -66,6 +90,13 @@ class AmplifierSettings(BaseModel, extra="forbid", frozen=True, use_attribute_do
     @property
     def columns(self) -> list[int]:
         return [column for column, name in enumerate(CHANNELS) if name in (self.channels or CHANNELS)]
+
+
+class BodySimulationSettings(AmplifierSettings, frozen=True):
+    """The simulated amplifier and sensors, which `facecar run --simulate` starts."""
+
+    body_effect: float = Field(default=1.0, ge=0, le=5)
+    """Multiplies the body's responses, as `effect` does the EEG's."""
 
 
 class QualitySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):

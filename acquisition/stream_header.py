@@ -64,6 +64,10 @@ class StreamHeader:
         return 1 / self.nominal_rate if self.nominal_rate else 0.0
 
     @property
+    def is_simulated(self) -> bool:
+        return self.description.get("simulated") == "true"
+
+    @property
     def is_text(self) -> bool:
         return self.sample_format == "string"
 

@@ -19,6 +19,16 @@ _CONNECT_S, _TRUE_STAMP_S = 5.0, 0.25
 _NUMBERS_PER_PULL, _TEXTS_PER_PULL = 2**17, 64
 
 
+def describe(address: StreamAddress) -> StreamHeader | None:
+    """Without asking for its samples. None if it does not answer."""
+    pylsl = lsl.library()
+    try:
+        info = pylsl.resolve_byprop("uid", address.uid, timeout=_CONNECT_S)[0]
+        return StreamHeader.parse(pylsl.StreamInlet(info).info(_CONNECT_S).as_xml())
+    except (IndexError, ValueError, pylsl.util.LostError, pylsl.util.TimeoutError):
+        return None
+
+
 class Subscription:
     """Once this exists, every sample that the stream sends is queued for `pull`."""
 

@@ -19,6 +19,7 @@ OCCIPITOTEMPORAL = ("P7", "P8", "PO7", "PO8", "TP9", "TP10")
 
 _BACKGROUND_UV, _ALPHA_UV, _SENSOR_UV, _MAINS_UV, _OFFSET_UV = 7.0, 4.0, 1.0, 6.0, 300.0
 _BLINK_UV, _BLINK_AT_FOREHEAD_UV, _HEART_UV, _HEART_AT_SCALP_UV = 260.0, 120.0, 900.0, 18.0
+_BURST_TONES, _BURST_RAMP_S, _BURST_SPREAD = 16, 0.3, 0.4
 _ALPHA_SITES = ("O1", "O2", "POz")
 # (time after the beat's start in s, width in s, height) of the P, Q, R, S and T waves.
 _HEARTBEAT = ((0.1, 0.02, 0.12), (0.235, 0.008, -0.12), (0.26, 0.01, 1.0), (0.285, 0.008, -0.22), (0.5, 0.04, 0.28))
@@ -33,6 +34,26 @@ class Wave:
     width_ms: float
     amplitude_uv: float
     sites: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Burst:
+    """Noise in a band for some seconds. Its root mean square, at its sites as a wave's, varies by trial."""
+
+    name: str
+    band_hz: tuple[float, float]
+    seconds: float
+    amplitude_uv: float
+    sites: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Sounding:
+    start_s: float
+    end_s: float
+    hz: Signal
+    phases: Signal
+    pattern_uv: Signal
 
 
 @dataclass(frozen=True)
@@ -82,14 +103,22 @@ class SyntheticEeg:
             lambda start: self._beat(start, beats): 0.0,
         }
         self._bumps: list[_Bump] = []
+        self._soundings: list[_Sounding] = []
+        self._burst_rng = np.random.default_rng([seed, take])
         self.samples_made = 0
 
-    def evoke(self, onset_s: float, wave: Wave) -> None:
+    def evoke(self, onset_s: float, wave: Wave | Burst) -> None:
         """Plant a wave after a moment counted from the first sample."""
         pattern = sum((self._around(site, 0.4) for site in wave.sites), np.zeros(len(CHANNELS)))
         pattern[IS_EEG] -= pattern[IS_EEG].mean()
         pattern *= wave.amplitude_uv / pattern[[CHANNELS.index(site) for site in wave.sites]].mean()
-        self._bumps.append(_Bump(onset_s + wave.latency_ms / 1000, wave.width_ms / 1000, pattern))
+        if isinstance(wave, Wave):
+            self._bumps.append(_Bump(onset_s + wave.latency_ms / 1000, wave.width_ms / 1000, pattern))
+            return
+        rng = self._burst_rng
+        tones = rng.uniform(*wave.band_hz, _BURST_TONES), rng.uniform(0, 2 * np.pi, _BURST_TONES)
+        size = rng.lognormal(0, _BURST_SPREAD) * np.sqrt(2 / _BURST_TONES)
+        self._soundings.append(_Sounding(onset_s, onset_s + wave.seconds, *tones, size * pattern))
 
     def next_block(self, samples: int) -> Signal:
         """Samples × channels, in µV."""
@@ -103,7 +132,15 @@ class SyntheticEeg:
             while self._artefacts[add] <= times[-1]:
                 self._artefacts[add] += add(self._artefacts[add])
         self._add_bumps(block, times)
+        self._add_bursts(block, times)
         return block
+
+    def _add_bursts(self, block: Signal, times: Signal) -> None:
+        for one in self._soundings:
+            envelope = (np.minimum(times - one.start_s, one.end_s - times) / _BURST_RAMP_S).clip(0, 1)
+            tones = np.sin(2 * np.pi * np.outer(times, one.hz) + one.phases).sum(axis=1)
+            block += np.outer(envelope * tones, one.pattern_uv)
+        self._soundings = [one for one in self._soundings if one.end_s > times[-1]]
 
     def _add_bumps(self, block: Signal, times: Signal) -> None:
         for bump in self._bumps:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import uuid
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import mne_bids
 import pandas as pd
 
+from facecar.acquisition.sensors import LABELS, TITLES
 from facecar.analysis.cohort import Cohort, for_each_participant, second_of_a_name
 from facecar.analysis.computing.cache import Cache
 from facecar.analysis.computing.runner import Progress, Runner
@@ -42,6 +44,9 @@ _COLUMNS = {
     "line": "What flashed: columns 1 to 6 from the left, or rows 7 to 12 from the top.",
     "flash": "The flash's number within its letter.",
     "repetition": "How often this line had flashed for the letter, this time included.",
+    "pictures": "The files that the trial showed, in their order.",
+    "valence": "The participant's rating, from 1 for very unpleasant to 5 for very pleasant.",
+    "arousal": "The participant's rating, from 1 for calm to 5 for very excited.",
     "answer": "The class that the participant chose.",
     "correct": "1 for a right answer and 0 for a wrong one.",
     "marker": "Whether the trial's marker was found, missing or uncertain.",
@@ -51,7 +56,8 @@ _README = """EEG with its markers, exported by facecar.
 
 Each participant has one recording, in which the parts of their sitting follow one another. Nothing is filtered or
 re-referenced. Where samples were lost, and between parts, the last value is held and the events table has a row
-BAD_dropout. Only EEG, EOG and ECG channels are included.
+BAD_dropout. Only EEG, EOG and ECG channels are included, and for the emotion study the body's signals. Those
+are interpolated to the EEG's samples from 128 Hz, and are not a number where they were lost.
 """
 
 
@@ -73,6 +79,7 @@ def export_bids(
             raise second_of_a_name(files[0], identity.name)
         place = mne_bids.BIDSPath(identity.name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
         _write_participant(join(recordings), place, settings.filters.mains_hz, recordings[0].simulated)
+        _describe_body(place, {kind: signal.unit for one in recordings for kind, signal in one.body.items()})
         written.add(identity.name.lower())
         return identity, recordings[0].simulated
 
@@ -91,7 +98,9 @@ def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated:
     # The positions are a template's, and BIDS wants only measured ones.
     raw = data.raw.set_annotations(None).set_montage(None)
     raw.info["line_freq"] = mains_hz
-    mne_bids.write_raw_bids(raw, place, format="BrainVision", allow_preload=True, readme=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
+        mne_bids.write_raw_bids(raw, place, format="BrainVision", allow_preload=True, readme=False)
     trials = data.trials.rename(columns={"label": "trial_type", "code": "value", "rt_s": "response_time"})
     trials = trials.assign(duration=trials.get("image_duration_s", 0.0))
     trials = trials.astype({flag: int for flag in ("replaced", "informed") if flag in trials})
@@ -104,6 +113,15 @@ def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated:
         Path(f"{stem}_events.json"), {name: {"Description": text} for name, text in _COLUMNS.items() if name in events}
     )
     _update(Path(f"{stem}_eeg.json"), {"Manufacturer": "n/a", "Simulated": simulated})
+
+
+def _describe_body(place: Any, units: dict[str, str]) -> None:
+    if units:
+        path = place.copy().update(suffix="channels", extension=".tsv").fpath
+        table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False, index_col="name")
+        for kind, unit in units.items():
+            table.loc[LABELS[kind], ["units", "description"]] = unit or "n/a", TITLES[kind]
+        table.to_csv(path, sep="\t", lineterminator="\n")
 
 
 def _describe(root: Path, name: str, simulated: bool) -> None:

@@ -1,16 +1,17 @@
 """One participant's recordings as one MNE Raw, in which every dropout is a bad span."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
 import pandas as pd
 
+from facecar.acquisition.sensors import KINDS, LABELS
 from facecar.analysis.preprocessing import joining
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.mne_files import DROPOUT, SIMULATED
-from facecar.analysis.recording import NO_SEGMENT, Recording
+from facecar.analysis.recording import BODY_RATE_HZ, NO_SEGMENT, Floats, Recording
 
 MARKED_BAD = "BAD_marked"
 _UNKNOWN_GAP_S, _LONGEST_GAP_S = 1.0, 60.0
@@ -19,7 +20,7 @@ _UNKNOWN_GAP_S, _LONGEST_GAP_S = 1.0, 60.0
 @dataclass(frozen=True)
 class Continuous:
     raw: mne.io.RawArray
-    """With the events as annotations."""
+    """With the events as annotations, and any body signals as further channels in their own units."""
     trials: pd.DataFrame
     """With `onset` in seconds, the screen's lag included. It is missing for a trial without EEG or marker."""
     events: pd.DataFrame
@@ -40,6 +41,13 @@ def join(recordings: Sequence[Recording]) -> Continuous:
     values = [np.pad(one.get_data(), ((0, 0), (0, gap)), "edge") for one, gap in zip(segments, gaps, strict=True)]
     raw = mne.io.RawArray(np.hstack(values), segments[0].info)
     raw.info["bads"] = list(dict.fromkeys(name for segment in segments for name in segment.info["bads"]))
+    for kind in (kind for kind in KINDS if any(kind in one.body for one in recordings)):
+        own = [
+            np.pad(one, (0, gap), constant_values=np.nan)
+            for one, gap in zip(_body(recordings, kind), gaps, strict=True)
+        ]
+        info = mne.create_info([LABELS[kind]], rate, "misc")
+        raw.add_channels([mne.io.RawArray(np.concatenate(own)[None], info)], force_update_info=True)
     raw.info["description"] = SIMULATED if recordings[0].simulated else None
 
     def timed(table: pd.DataFrame) -> pd.DataFrame:
@@ -67,3 +75,11 @@ def join(recordings: Sequence[Recording]) -> Continuous:
     annotations = mne.Annotations(shown["onset"], 0, shown["label"].tolist())
     annotations.append(events["onset"], events["duration"], events["value"].fillna(events["trial_type"]).tolist())
     return Continuous(raw.set_annotations(annotations, emit_warning=False), trials, events)
+
+
+def _body(recordings: Sequence[Recording], kind: str) -> Iterator[Floats]:
+    """At each segment's own samples."""
+    for recording in recordings:
+        for place, segment in enumerate(recording.segments):
+            own = recording.body[kind].segments[place] if kind in recording.body else np.array([np.nan])
+            yield np.interp(np.arange(len(segment)) * BODY_RATE_HZ / segment.rate, np.arange(len(own)), own)

@@ -1,7 +1,7 @@
 """One participant's results, small enough to hold for a whole study."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
@@ -9,7 +9,7 @@ import pandas as pd
 
 from facecar.analysis.decoding.examples import Examples
 from facecar.analysis.erp import Erp, SmoothedEpochs
-from facecar.analysis.method import Method
+from facecar.analysis.method import Method, TrialMethod
 from facecar.analysis.peaks import Component, Peak, peak_table, trough
 from facecar.analysis.preprocessing.epoching import KEPT
 from facecar.analysis.preprocessing.steps import Cleaning, Preprocessed
@@ -44,16 +44,16 @@ class Participant:
     """With their file's name."""
     trials: pd.DataFrame
     cleaning: Cleaning
-    erps: dict[tuple[str, str], Erp]
-    """By view and curve."""
-    erp_channels: list[str]
-    """Where the classes are compared."""
-    contrast: Contrast | None
-    peaks: pd.DataFrame
-    recovery: list[Recovery]
-    features: pd.DataFrame
-    examples: Examples
     notes: list[str]
+    features: pd.DataFrame = field(default_factory=pd.DataFrame)
+    examples: Examples = field(default_factory=Examples.without_waves)
+    erps: dict[tuple[str, str], Erp] = field(default_factory=dict)
+    """By view and curve."""
+    erp_channels: list[str] = field(default_factory=list)
+    """Where the classes are compared."""
+    contrast: Contrast | None = None
+    peaks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    recovery: list[Recovery] = field(default_factory=list)
 
     @property
     def kept(self) -> pd.DataFrame:
@@ -62,8 +62,26 @@ class Participant:
 
 
 def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSettings) -> Participant:
+    recordings, left = data.origins, set(data.kept().trials["label"])
+    about = Participant(
+        name=name,
+        files=[recording.path.name for recording in recordings],
+        simulated=any(recording.simulated for recording in recordings),
+        sitting=recordings[0].sitting,
+        lags=list(dict.fromkeys(recording.lag for recording in recordings if recording.lag)),
+        dropouts=[(recording.path.name, dropout) for recording in recordings for dropout in recording.dropouts],
+        trials=data.trials,
+        cleaning=data.cleaning,
+        notes=data.cleaning.notes + [f"No epoch of {label} is left." for label in recipe.classes if label not in left],
+    )
+    if isinstance(recipe.method, TrialMethod):
+        return recipe.method.measure(about, data, settings)
+    return _with_erps(about, data, recipe, settings)
+
+
+def _with_erps(about: Participant, data: Preprocessed, recipe: Recipe, settings: AnalysisSettings) -> Participant:
     info, smoothed = data.cleaning.info, SmoothedEpochs.of(data.epochs, settings.erp.lowpass_hz)
-    kept, recordings = smoothed.only({"fate": KEPT}), data.origins
+    kept = smoothed.only({"fate": KEPT})
     # Under the average reference, the mean of all channels is zero.
     compared = settings.erp.comparison
     erp_channels, erp_note = narrow(
@@ -77,26 +95,16 @@ def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSet
     thesis_channels = settings.decoding.thesis_channels if recipe.method == Method() else ()
     thesis_note = thesis_channels and narrow(thesis_channels, info, "The thesis's two-channel classifiers", False)[1]
     features = recipe.method.features(data.kept(), feature_channels, settings)
-    absent = [f"No epoch of {label} is left." for label in recipe.classes if label not in set(kept.trials["label"])]
-    return Participant(
-        name=name,
-        files=[recording.path.name for recording in recordings],
-        simulated=any(recording.simulated for recording in recordings),
-        sitting=recordings[0].sitting,
-        lags=list(dict.fromkeys(recording.lag for recording in recordings if recording.lag)),
-        dropouts=[(recording.path.name, dropout) for recording in recordings for dropout in recording.dropouts],
-        trials=data.trials,
-        cleaning=data.cleaning,
+    return replace(
+        about,
         erps=_erps(smoothed, recipe),
         erp_channels=erp_channels,
         contrast=_contrast(kept, erp_channels, recipe, settings) if erp_channels else None,
         peaks=peak_table(kept, measured, recipe.classes, recipe.conditions),
-        recovery=_recovery(kept, recordings[0].planted, settings),
+        recovery=_recovery(kept, data.origins[0].planted, settings),
         features=features,
-        examples=Examples.of(name, kept, features, settings),
-        notes=[
-            note for note in [*data.cleaning.notes, erp_note, p300_note, feature_note, thesis_note, *absent] if note
-        ],
+        examples=Examples.of(about.name, kept, features, settings),
+        notes=about.notes + [note for note in (erp_note, p300_note, feature_note, thesis_note) if note],
     )
 
 

@@ -75,7 +75,7 @@ class _Source:
         return found
 
     def _without_signal(self) -> Recording | FalseStart:
-        return replace(found, segments=[]) if isinstance(found := self.resampled(), Recording) else found
+        return replace(found, segments=[], body={}) if isinstance(found := self.resampled(), Recording) else found
 
 
 def analyse_participant(

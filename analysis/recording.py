@@ -18,6 +18,7 @@ Integers = NDArray[np.int64]
 
 MICROVOLTS_PER_VOLT = 1e6
 LOWEST_RATE_HZ = 64
+BODY_RATE_HZ = 128
 NO_SEGMENT = -1
 FOUND = "found"
 """In a trial's column `marker`, unless the table has a row for it that no marker certainly fits."""
@@ -41,6 +42,15 @@ class AppliedLag:
 
 
 @dataclass(frozen=True)
+class BodySignal:
+    source: str
+    unit: str
+    recorded_rate: float
+    segments: list[Floats]
+    """One for each of the EEG's, from its first sample on and at `BODY_RATE_HZ`. What was lost is not a number."""
+
+
+@dataclass(frozen=True)
 class Recording:
     path: Path
     segments: list[Segment]
@@ -61,6 +71,8 @@ class Recording:
     simulated: bool = False
     planted: list[Mapping[str, Any]] = field(default_factory=list)
     """What a simulated amplifier says that it put into the signal."""
+    body: Mapping[str, BodySignal] = field(default_factory=dict)
+    """By kind, those that the settings ask for."""
     recorded_rate: float | None = None
     """Once the segments are resampled."""
     dead_channels: Mapping[str, str] = field(default_factory=dict)

@@ -69,7 +69,7 @@ def _erps(results: Results) -> pd.DataFrame:
                 _long(one[shown].rename(lambda s: round(s * 1000, 3)), "uv") for one in (erp.waves, erp.margins)
             )
             tables[key] = waves.assign(low=waves["uv"] - margins["uv"], high=waves["uv"] + margins["uv"])
-    return pd.concat(tables, names=["view", "curve"]).reset_index(["view", "curve"])
+    return pd.concat(tables, names=["view", "curve"]).reset_index(["view", "curve"]) if tables else pd.DataFrame()
 
 
 def _long(by_time: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from facecar.analysis.decoding.evaluation import Decoding, evaluate
 from facecar.analysis.decoding.examples import Examples, common_channels
 from facecar.analysis.decoding.over_time import TimeCourse, decode_over_time
 from facecar.analysis.erp import Erp, grand_average
+from facecar.analysis.method import TrialMethod
 from facecar.analysis.participant import CLASSES, Participant
 from facecar.analysis.recipe import Recipe
 from facecar.analysis.recording import within
@@ -108,6 +109,8 @@ class Results:
 
 def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSettings, runner: Runner) -> Results:
     results = Results(list(cohort.done.values()), recipe, settings, cohort.all_notes, cohort.failures)
+    if isinstance(recipe.method, TrialMethod):
+        return recipe.method.compare(results, runner)
     people, notes = results.compared, results.notes
     examples, target = [one.examples.of_classes(recipe.decoded) for one in people], recipe.classes[0]
     features = pd.concat([one.features.assign(participant=one.name) for one in people], ignore_index=True)

@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, Field, model_validator
+from pydantic import AfterValidator, BaseModel, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from facecar.acquisition.sensors import Choices
 
 
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
@@ -26,7 +28,22 @@ def bare_id(participant: str) -> str:
 
 
 class Section(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
-    pass
+    unused: ClassVar[tuple[str, ...]] = ()
+    """Inherited settings that mean nothing here. They are neither written nor accepted."""
+
+    @model_validator(mode="after")
+    def _without_unused(self) -> Self:
+        if given := sorted(self.model_fields_set & set(self.unused)):
+            raise ValueError(f"this paradigm has no use for `{given[0]}`; remove it")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _only_used(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if name not in self.unused}
+
+    @property
+    def used(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in self.unused}
 
 
 Narrowed = TypeVar("Narrowed", bound=Section)
@@ -65,6 +82,11 @@ class ReadingSettings(Section):
     """New labels for some channels, by label or number: { EXG1 = "EOG", 12 = "Cz" }."""
     unit: Literal["recorded", "V", "mV", "uV", "nV"] = "recorded"
     """The unit of the samples. "recorded" takes the file's, or infers one from the EEG's size and says so."""
+
+    @property
+    def choices(self) -> Choices:
+        """Of the body's signals that are read too."""
+        return {}
 
 
 class ChannelSettings(Section):
@@ -119,6 +141,9 @@ class IcaSettings(Section):
 class EpochSettings(Section):
     """Steps 6 to 8: cutting epochs and rejecting some."""
 
+    is_whole_trial: ClassVar[bool] = False
+    """Whether a marker within an epoch belongs to that trial, and gets no epoch of its own."""
+
     window_s: Range = (-1.05, 1.95)
     """The epoch."""
     baseline_s: Range = (-0.2, 0.0)
@@ -129,8 +154,8 @@ class EpochSettings(Section):
     """The starting threshold of EEGLAB's automatic rejection."""
     most_per_round: float = Field(default=0.05, gt=0, le=1)
     """That rule raises its threshold rather than reject this share of the epochs at once."""
-    blink_uv: float = Field(default=100.0, gt=0)
-    """Only without ICA: epochs whose smoothed signal spans more than this are rejected."""
+    blink_uv: float = Field(default=100.0, ge=0)
+    """Only without ICA: epochs whose smoothed signal spans more than this are rejected. 0 keeps them."""
     eog_uv: float = Field(default=0.0, ge=0)
     """Likewise for the EOG. 0 does not look at it."""
     blink_window_s: Range = (-0.2, 0.8)
@@ -272,6 +297,10 @@ class AnalysisSettings(Section):
     overrides: dict[str, Overrides] = {}
     """By participant. The report shows what to write, under "Review the components"."""
 
+    @property
+    def has_erps(self) -> bool:
+        return "erp" not in self.unused
+
     def only(self, *names: str) -> Self:
         """With nothing but these, such as "ica" or "erp.lowpass_hz". To read another raises AttributeError."""
         return _only(self, names)
@@ -287,7 +316,7 @@ class AnalysisSettings(Section):
         if not isinstance(given, dict):
             return given
         defaults = {
-            name: vars(one.default) for name, one in cls.model_fields.items() if isinstance(one.default, Section)
+            name: one.default.used for name, one in cls.model_fields.items() if isinstance(one.default, Section)
         }
         return {name: defaults.get(name, {}) | one if isinstance(one, dict) else one for name, one in given.items()}
 
@@ -305,6 +334,7 @@ class AnalysisSettings(Section):
             "decoding.window_s": self.decoding.window_s,
             "decoding.end_with_answers_s": (self.decoding.window_s[0], self.decoding.end_with_answers_s),
         }
+        windows = windows if self.has_erps else {"epochs.baseline_s": self.epochs.baseline_s}
         if outside := [name for name, (start, end) in windows.items() if start < first or end > last]:
             raise ValueError(f"{', '.join(outside)} must lie within epochs.window_s, {first:g} to {last:g} seconds")
         for name, (start, end) in windows.items():

@@ -20,8 +20,9 @@ FORMAT_VERSION = 1
 def results_json(results: Results) -> bytes:
     headline, tests = results.headline, results.feature_tests
     component, own = results.settings.erp.compare.lower(), results.chapter.tables if results.chapter else {}
+    model = HEADLINE if results.settings.has_erps else "none"
     # Where there were too few epochs to decode, the headline stays and its values are null.
-    empty = {"model": HEADLINE, "scheme": IN_TIME, **dict.fromkeys(one.name for one in fields(Score)), "headline": True}
+    empty = {"model": model, "scheme": IN_TIME, **dict.fromkeys(one.name for one in fields(Score)), "headline": True}
     summary = {
         "format_version": FORMAT_VERSION,
         "simulated": results.simulated,
@@ -46,7 +47,7 @@ def results_json(results: Results) -> bytes:
 
 def _decoding(one: Decoding) -> dict[str, Any]:
     about = {"window_s": one.window_s, "leak_free": one.is_leak_free, "headline": one.is_headline, "note": one.note}
-    return {"model": one.model, "scheme": one.scheme, **asdict(one.score), **about}
+    return {"model": one.model, **one.variant, "scheme": one.scheme, **asdict(one.score), **about}
 
 
 def _contrast(contrast: Contrast | None, component: str) -> dict[str, Any] | None:

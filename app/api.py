@@ -145,7 +145,9 @@ def peaks(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.
     smoothed = SmoothedEpochs.of(EpochSet.of(_with_trials(epochs)), settings.erp.lowpass_hz)
     n170, p300 = (available(names, epochs.info) for names in (settings.erp.channels, settings.erp.p300_channels))
     classes = list(smoothed.trials["label"].unique())
-    return peak_table(smoothed, participant.components(n170, p300, settings), classes, recipe.face_car().conditions)
+    return peak_table(
+        smoothed, participant.components(n170, p300, settings), classes, _recipe(None, _DEFAULTS).conditions
+    )
 
 
 def feature_tests(
@@ -154,7 +156,7 @@ def feature_tests(
     """`normality`, `friedman` and `dunn_sidak`, from each participant's `features`."""
     joined = pd.concat([table.assign(participant=name) for name, table in tables.items()], ignore_index=True)
     _require_classes(classes, joined["label"])
-    tests = run_feature_tests(joined, classes, recipe.face_car().conditions)
+    tests = run_feature_tests(joined, classes, _recipe(None, _DEFAULTS).conditions)
     return {"normality": tests.normality, "friedman": tests.friedman, "dunn_sidak": tests.pairwise}
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from facecar.acquisition.amplifier import Response
+from facecar.acquisition.settings import SensorSettings
+from facecar.checks.findings import Finding, passed
 from facecar.errors import UsageError
 from facecar.settings import StudySettings
 from facecar.study import Study
@@ -21,6 +23,10 @@ from facecar.task.speaker import Speaker
 if TYPE_CHECKING:
     from facecar.task.window import Window
 
+_DEMO_CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2 EOG ECG"
+DEMO_CAP = _DEMO_CAP.split()
+"""For the demos that analyse a group, which all 64 channels would make slow."""
+
 Settings = TypeVar("Settings", bound=StudySettings)
 
 
@@ -30,10 +36,12 @@ class Needs:
 
     key_tests: Mapping[str, str]
     """The text that asks for each key."""
-    outermost_deg: tuple[float, float] | None
-    """The centre and the width of the picture that lies farthest out. None if the stimuli are not seen."""
-    simulated_eeg: Sequence[Response]
+    outermost_deg: tuple[float, ...] | None
+    """The centre and width of the picture that lies farthest out, and its aspect unless 1. None for sounds."""
+    simulated: Sequence[Response]
+    """What a simulated participant's head and body answer with."""
     sound: SoundSettings | None = None
+    sensors: SensorSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -52,12 +60,14 @@ class Design:
     presenter: Callable[[Means], Presenter[Any]]
     keys: Mapping[str, str]
     classes: Sequence[str]
-    """The categories whose ERPs the operator sees."""
+    """The categories whose ERPs the operator sees, if any."""
     details: Mapping[str, object]
     """For the first entry of the log. A sitting is resumed only while they stay the same."""
     simulated_keys: Reaction = lambda event: None
     remarks: Callable[[Sequence[Row]], Mapping[str, str]] = lambda rows: {}
     """What the view and the summary say of the trials so far, by title."""
+    ends_after_each_run: bool = False
+    """Whether the next run is for another day, on which the sitting is resumed."""
 
 
 @dataclass(frozen=True)
@@ -94,9 +104,9 @@ class Paradigm(ABC, Generic[Settings]):
             )
         return [f"The {self.settings.paradigm} makes its stimuli from the study file, so there is nothing to do."]
 
-    def check_stimuli(self) -> str:
+    def check_stimuli(self) -> Finding:
         """Raises unless they are as they were made."""
-        return "They are made from the study file."
+        return passed("stimuli", "They are made from the study file.")
 
 
 def paradigm_named(name: str) -> type[Paradigm[Any]]:

@@ -1,6 +1,7 @@
 """A simulated sitting without a window or a wait: the real runner and presenter, on a clock of their own."""
 
 import json
+import math
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from facecar.acquisition import lsl
-from facecar.acquisition.amplifier import AmplifierJob, stream_info
+from facecar.acquisition.amplifier import AmplifierJob, Simulation
 from facecar.acquisition.events import Event
-from facecar.acquisition.synthetic_eeg import SyntheticEeg
 from facecar.acquisition.xdf import LOG_STREAM, MARKER_STREAM
 from facecar.acquisition.xdf_writer import XdfWriter
 from facecar.design import Means, paradigm_of
@@ -59,13 +59,13 @@ class _Nothing:
 
 def write_sitting(study: Study, participant: Participant) -> Path:
     """Among the study's rehearsals."""
-    plan, responses = new_plan(study, participant, simulated=True), paradigm_of(study).needs().simulated_eeg
+    plan, responses = new_plan(study, participant, simulated=True), paradigm_of(study).needs().simulated
     job = AmplifierJob(study.settings.simulation, responses, plan.identity["seed"])
     events = _events(study, plan)
     plan.folder.mkdir(parents=True, exist_ok=True)
     path = new_part(plan.folder, study.settings.paradigm)
     with closing(XdfWriter(path, {"participant": participant.id, "simulated": "true"})) as writer:
-        _write_eeg(writer, job, events)
+        _write_signals(writer, job, events)
         coded = [one for one in events if one.code is not None]
         _write_texts(writer, MARKER_STREAM, "Markers", coded, [str(one.code) for one in coded])
         _write_texts(writer, LOG_STREAM, "Log", events, [json.dumps(one.entry(n)) for n, one in enumerate(events)])
@@ -81,25 +81,21 @@ def _events(study: Study, plan: Plan) -> list[Event]:
     frames = FrameClock(Timebase(clock.now, clock.now, clock.sleep), settings.monitor.refresh_hz, None)
     stage = Stage(frames, [hand], [events.append, ledger.showings.watch, hand.watch], Signals())
     means = Means(cast("Window", _Nothing()), silent_speaker(clock.now), lambda: ledger.rows)
-    completed = Runner(ledger, plan.design.presenter(means), stage, lambda: None, settings.acquisition.stall_s).run()
+    runner = Runner(ledger, plan.design.presenter(means), stage, lambda: None, settings.acquisition.stall_s)
+    completed = runner.run()
     return [*events, Event(markers.END, clock.now(), details={"completed": completed})]
 
 
-def _write_eeg(writer: XdfWriter, job: AmplifierJob, events: list[Event]) -> None:
-    eeg, rate, stream = (
-        SyntheticEeg(job.settings, job.seed),
-        job.settings.rate_hz,
-        writer.add_stream(stream_info(job).as_xml()),
-    )
-    writer.write_clock_offset(stream, _START, 0.0)
-    waiting = sorted(events, key=lambda event: -event.time)
-    while (start := _START + eeg.samples_made / rate) < events[-1].time:
-        while waiting and waiting[-1].time < start + 2:
-            event = waiting.pop()
-            for response in (one for one in job.planted if one.follows(event.entry(0))):
-                eeg.evoke(event.time - _START, response.wave)
-        block = eeg.next_block(rate)[:, job.settings.columns]
-        writer.write_samples(stream, start + np.arange(rate) / rate, block.astype(np.float32))
+def _write_signals(writer: XdfWriter, job: AmplifierJob, events: list[Event]) -> None:
+    simulation, waiting = Simulation(job, _START), sorted(events, key=lambda event: -event.time)
+    streams = [writer.add_stream(info.as_xml()) for info in simulation.infos]
+    for stream in streams:
+        writer.write_clock_offset(stream, _START, 0.0)
+    for second in range(1, math.ceil(events[-1].time - _START) + 1):
+        while waiting and waiting[-1].time < _START + second + 1:
+            simulation.watch(waiting[-1].time, waiting.pop().entry(0))
+        for place, block in simulation.until(_START + second):
+            writer.write_samples(streams[place], *block)
 
 
 def _write_texts(writer: XdfWriter, name: str, kind: str, events: list[Event], texts: list[str]) -> None:

@@ -1,20 +1,31 @@
 """The study file: every package's settings in one model, of which each paradigm has its own kind."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
-from facecar.acquisition.settings import AcquisitionSettings, AmplifierSettings, QualitySettings, TriggerSettings
+from facecar.acquisition.sensors import Choices
+from facecar.acquisition.settings import (
+    AcquisitionSettings,
+    AmplifierSettings,
+    BodySimulationSettings,
+    QualitySettings,
+    SensorSettings,
+    TriggerSettings,
+)
 from facecar.analysis.concealed.settings import ConcealedAnalysis
+from facecar.analysis.emotion.settings import EmotionAnalysis
 from facecar.analysis.live.settings import LiveSettings
 from facecar.analysis.oddball.settings import OddballAnalysis
-from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.settings import AnalysisSettings, Section
 from facecar.analysis.speller.settings import SpellerAnalysis
 from facecar.stimuli.settings import StimulusSettings
 from facecar.task.concealed import settings as concealed
 from facecar.task.concealed import texts as concealed_texts
-from facecar.task.face_car import settings as face_car
-from facecar.task.face_car import texts as face_car_texts
+from facecar.task.emotion import settings as emotion
+from facecar.task.emotion import texts as emotion_texts
+from facecar.task.facecar import settings as face_car
+from facecar.task.facecar import texts as face_car_texts
 from facecar.task.oddball import settings as oddball
 from facecar.task.oddball import texts as oddball_texts
 from facecar.task.settings import MonitorSettings, SoundSettings, TimingSettings
@@ -23,7 +34,7 @@ from facecar.task.speller import texts as speller_texts
 from facecar.view.settings import ViewSettings
 
 
-class StudySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class StudySettings(Section, frozen=True):
     """A facecar study. Check [monitor] before the first sitting. A setting that is left out has its default."""
 
     format_version: Literal[1] = 1
@@ -43,6 +54,10 @@ class StudySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstr
     live: LiveSettings = LiveSettings()
     simulation: AmplifierSettings = AmplifierSettings()
     analysis: AnalysisSettings = AnalysisSettings()
+
+    @property
+    def sensor_choices(self) -> Choices:
+        return {}
 
     @field_validator("live", mode="before")
     @classmethod
@@ -86,9 +101,33 @@ class SpellerSettings(StudySettings, frozen=True):
         return self
 
 
+class EmotionSettings(StudySettings, frozen=True):
+    unused: ClassVar[tuple[str, ...]] = ("live",)
+
+    paradigm: Literal["emotion"] = "emotion"
+    task: emotion.TaskSettings = emotion.TaskSettings()
+    texts: emotion_texts.TextSettings = emotion_texts.TextSettings()
+    simulation: BodySimulationSettings = BodySimulationSettings()
+    analysis: EmotionAnalysis = EmotionAnalysis()
+    sensors: SensorSettings = SensorSettings()
+
+    @property
+    def sensor_choices(self) -> Choices:
+        return self.sensors.choices
+
+    @model_validator(mode="after")
+    def _ends_before_the_ratings(self) -> Self:
+        if self.analysis.epochs.window_s[1] > (quiet_s := self.task.pictures_s + self.task.dark_s) + 1e-6:
+            raise ValueError(
+                f"the ratings begin {quiet_s:g} seconds after the first picture, and their keys would give the class "
+                "away. Make window_s under [analysis.epochs] end by then"
+            )
+        return self
+
+
 SETTINGS: dict[str, type[StudySettings]] = {
     kind.model_fields["paradigm"].default: kind
-    for kind in (FaceCarSettings, OddballSettings, ConcealedSettings, SpellerSettings)
+    for kind in (FaceCarSettings, OddballSettings, ConcealedSettings, SpellerSettings, EmotionSettings)
 }
 DEFAULT_PARADIGM = "facecar"
 

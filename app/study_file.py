@@ -6,11 +6,12 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from facecar.analysis.settings import Overrides
+from facecar.analysis.settings import Overrides, Section
 from facecar.analysis.text import encoding_of
 from facecar.errors import UsageError
 from facecar.settings import DEFAULT_PARADIGM, SETTINGS, StudySettings, default_settings
@@ -63,7 +64,7 @@ def _lines(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     yield f"\n\n# {next(kind.__doc__ for kind in kinds if kind.__doc__)}"
     if path:
         yield f"[{'.'.join(path)}]"
-    values = vars(section)
+    values = _used(section)
     for name, value in values.items():
         if not isinstance(value, BaseModel):
             about = next(filter(None, (kind.model_fields[name].description for kind in kinds)))
@@ -72,6 +73,10 @@ def _lines(section: BaseModel, path: tuple[str, ...]) -> Iterator[str]:
     for name, value in sorted(values.items(), key=lambda item: item[0] in _LAST):
         if isinstance(value, BaseModel):
             yield from _lines(value, (*path, name))
+
+
+def _used(section: BaseModel) -> dict[str, Any]:
+    return section.used if isinstance(section, Section) else vars(section)
 
 
 def _toml(value: object) -> str:
@@ -84,7 +89,7 @@ def _toml(value: object) -> str:
 
 
 def _all_names(section: BaseModel, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    for name, value in section:
+    for name, value in _used(section).items():
         yield (*path, name)
         if isinstance(value, BaseModel):
             yield from _all_names(value, (*path, name))

@@ -1,11 +1,15 @@
 """What the paradigms with image files share: getting pictures, and putting a set in place."""
 
-from collections.abc import Callable, Iterator, Mapping
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from facecar import terminal
+from facecar.checks.findings import Finding, passed
 from facecar.errors import UsageError
+from facecar.stimuli.errors import StimulusError
+from facecar.stimuli.manifest import Listing
 from facecar.stimuli.photographs import Framing, import_folder
 from facecar.stimuli.picture import Picture
 from facecar.study import Study, unused_path
@@ -30,10 +34,14 @@ def photographed(folders: Mapping[str, Path], framing: Framing) -> tuple[list[Pi
             update(f"reading {category}s", None)
             imported = import_folder(folder, category, framing)
             pictures += imported.pictures
-            if imported.skipped:
-                terminal.warn(f"Not pictures, so left out of {folder}: {', '.join(p.name for p in imported.skipped)}")
+            tell_skipped(folder, imported.skipped)
     origin = f"photographs, {'padded' if framing.pad else 'cropped'}{', soft aperture' if framing.aperture else ''}"
     return pictures, origin
+
+
+def tell_skipped(folder: Path, skipped: Sequence[Path]) -> None:
+    if skipped:
+        terminal.warn(f"Not pictures, so left out of {folder}: {', '.join(path.name for path in skipped)}")
 
 
 def existing_stimuli(study: Study) -> Path:
@@ -42,10 +50,18 @@ def existing_stimuli(study: Study) -> Path:
     return study.stimuli
 
 
+def intact(listing: Listing) -> Finding:
+    return passed("stimuli", f"All {len(listing.checksums)} images match their checksums.")
+
+
 def install(study: Study, write: Callable[[Path], Made]) -> Made:
     """An earlier set is moved aside, since participants may have seen it, and only once the new one is whole."""
     folder = unused_path(study.folder / "stimuli-unfinished")
-    made = write(folder)
+    try:
+        made = write(folder)
+    except StimulusError:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
     if study.stimuli.exists():
         earlier = study.stimuli.rename(unused_path(study.folder / "stimuli-earlier"))
         seen = " Participants recorded so far saw that one." if study.has_recordings(simulated=False) else ""

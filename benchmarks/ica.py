@@ -18,6 +18,7 @@ from scipy import stats
 from benchmarks.timing import headers
 from facecar.analysis import pipeline, recipe
 from facecar.analysis.computing.threads import reproducibly
+from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.separation import decomposition
 from facecar.analysis.separation.picard import TOLERANCE, picard
 from facecar.analysis.settings import AnalysisSettings
@@ -51,7 +52,7 @@ def compare(white):
 
 
 if __name__ == "__main__":
-    inputs = [(header, recipe.face_car()) for header in headers(Path(sys.argv[1], "study"), 3)]
+    inputs = [(header, face_car({})) for header in headers(Path(sys.argv[1], "study"), 3)]
     for path, chosen in inputs + [(Path(name), recipe.named_events({"square": "square"})) for name in sys.argv[2:]]:
         print(path.name)
         white = white_signals(path, chosen)

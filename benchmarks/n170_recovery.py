@@ -10,16 +10,16 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.participant import measure
 from facecar.analysis.preprocessing.steps import preprocess
 from facecar.analysis.readers.formats import read_recording
-from facecar.analysis.recipe import face_car
 from facecar.analysis.settings import AnalysisSettings
 from tests.recordings import write_sitting
 
 
 def errors(seed: int) -> tuple[float, float, float]:
-    recipe, settings = face_car(), AnalysisSettings()
+    recipe, settings = face_car({}), AnalysisSettings()
     with tempfile.TemporaryDirectory() as folder:
         recordings = [read_recording(write_sitting(Path(folder) / "sitting.xdf", seed), {})]
         data = preprocess(recordings, recipe.classes, settings)

@@ -12,7 +12,7 @@ from scipy import stats
 
 from facecar.stimuli.contact_sheet import SHEET_NAME
 from facecar.stimuli.errors import StimulusError
-from facecar.stimuli.manifest import MANIFEST_NAME, checksum
+from facecar.stimuli.manifest import MANIFEST_NAME, StoredImage, checksum
 from facecar.stimuli.matching import to_8_bit
 from facecar.stimuli.picture import Picture
 
@@ -21,16 +21,10 @@ SIZE_PX = 384
 _GAP, _CAPTION = 8, 32
 
 
-class Face(BaseModel, frozen=True):
-    file: str
-    source: str
-    sha256: str
-
-
 class FaceSet(BaseModel, frozen=True):
     format_version: Literal[1] = 1
     origin: str
-    faces: list[Face] = Field(min_length=len(NAMES), max_length=len(NAMES))
+    faces: list[StoredImage] = Field(min_length=len(NAMES), max_length=len(NAMES))
     """In the order of `NAMES`."""
 
     @property
@@ -59,14 +53,14 @@ def write_face_set(pictures: Sequence[Picture], folder: Path, origin: str) -> Fa
     faces = []
     for name, image, picture in zip(NAMES, images, pictures, strict=True):
         image.save(file := folder / f"{name}.bmp")
-        faces.append(Face(file=file.name, source=picture.source, sha256=checksum(file)))
+        faces.append(StoredImage(file=file.name, source=picture.source, sha256=checksum(file)))
     _sheet(images, faces).save(folder / SHEET_NAME)
     made = FaceSet(origin=origin, faces=faces)
     (folder / MANIFEST_NAME).write_text(made.model_dump_json(indent=2), encoding="utf-8")
     return made
 
 
-def _sheet(images: Sequence[Image.Image], faces: Sequence[Face]) -> Image.Image:
+def _sheet(images: Sequence[Image.Image], faces: Sequence[StoredImage]) -> Image.Image:
     width, height = images[0].width + _GAP, images[0].height + _CAPTION + _GAP
     sheet = Image.new("L", (3 * width + _GAP, 2 * height + _GAP))
     for place, (name, image, face) in enumerate(zip(NAMES, images, faces, strict=True)):

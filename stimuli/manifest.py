@@ -26,6 +26,12 @@ class ImageEntry(BaseModel, frozen=True):
     sha256: str
 
 
+class StoredImage(BaseModel, frozen=True):
+    file: str
+    source: str
+    sha256: str
+
+
 class MatchTest(BaseModel, frozen=True):
     """A one-way ANOVA by category, on the saved images of one coherence."""
 
@@ -74,16 +80,14 @@ class Listing(Protocol):
 Listed = TypeVar("Listed", bound=Listing)
 
 
-def load_verified(folder: Path) -> Manifest:
-    return load_listing(folder, Manifest)
-
-
 def load_listing(folder: Path, kind: type[Listed]) -> Listed:
     """Read a set's manifest, and make sure that every image is the one it lists."""
     path = folder / MANIFEST_NAME
     try:
         manifest = kind.model_validate_json(path.read_text(encoding="utf-8-sig"))
     except (OSError, UnicodeError, ValidationError) as error:
+        if isinstance(error, ValidationError) and any(one["loc"] == ("format_version",) for one in error.errors()):
+            raise StimulusError(f"{path}: a newer facecar made this set. Update facecar.") from error
         raise StimulusError(f"{path}: missing or damaged. {_REMEDY}") from error
     for name, sha256 in manifest.checksums.items():
         file = folder / name

@@ -1,5 +1,6 @@
 """Import a lab's photographs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,21 +32,38 @@ class Imported:
 
 
 def import_folder(folder: Path, category: str, framing: Framing) -> Imported:
+    skipped: list[Path] = []
+    found = images_in(folder, category, 2, skipped)
+    return Imported([Picture(category, path.name, _frame(path, image, framing)) for path, image in found], skipped)
+
+
+def images_in(folder: Path, category: str, fewest: int, skipped: list[Path]) -> Iterator[tuple[Path, Image.Image]]:
+    """One at a time, and upright. `skipped` gains what else lies there."""
     if not folder.is_dir():
         raise StimulusError(f"{folder}: no such folder. Give the folder that holds the {category} pictures.")
-    pictures, skipped = [], []
+    count = 0
     for path in sorted(folder.iterdir(), key=lambda entry: entry.name):
-        image = _open(path) if path.is_file() and not path.name.startswith(".") else None
-        if image is None:
-            skipped.append(path)
+        if image := _open(path) if path.is_file() and not path.name.startswith(".") else None:
+            count += 1
+            yield path, image
         else:
-            pictures.append(Picture(category, path.name, _frame(path, image, framing)))
-    if len(pictures) < 2:
+            skipped.append(path)
+    if count < fewest:
         raise StimulusError(
-            f"{folder}: found {len(pictures)} pictures, and at least 2 are needed. "
+            f"{folder}: found {count} pictures, and at least {fewest} are needed. "
             "Put JPEG, PNG, TIFF or BMP files directly in this folder."
         )
-    return Imported(pictures, skipped)
+
+
+def in_colour(image: Image.Image) -> Image.Image:
+    """With black for what is transparent."""
+    if _is_deep(image):
+        image = Image.fromarray(np.rint(255 * _grey_and_opacity(image)[0].clip(0, 1)).astype(np.uint8))
+    return Image.alpha_composite(Image.new("RGBA", image.size, "black"), image.convert("RGBA")).convert("RGB")
+
+
+def _is_deep(image: Image.Image) -> bool:
+    return image.mode == "F" or image.mode.startswith("I")
 
 
 def _open(path: Path) -> Image.Image | None:
@@ -76,7 +94,7 @@ def _frame(path: Path, image: Image.Image, framing: Framing) -> Pixels:
 
 
 def _grey_and_opacity(image: Image.Image) -> tuple[Pixels, Pixels]:
-    if image.mode == "F" or image.mode.startswith("I"):
+    if _is_deep(image):
         # Pillow's own conversion clips deep images at 255. Files also use 10 or 12 of their 16 bits.
         grey = np.asarray(image, dtype=np.float64)
         peak = grey.max()

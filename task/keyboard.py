@@ -48,7 +48,7 @@ def require_known(names: Iterable[str]) -> None:
     known = sorted(set(keyboard.keyNames.values()))
     for name in names:
         if name not in known:
-            raise TaskError(f'No key is called "{name}". Set `keys` under [task] to two of: {", ".join(known)}.')
+            raise TaskError(f'No key is called "{name}". Under [task], choose among: {", ".join(known)}.')
 
 
 def _psychtoolbox_is_safe() -> bool:

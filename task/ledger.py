@@ -68,11 +68,11 @@ class Showings:
     def interrupt_unfinished(self, reason: str) -> list[Showing]:
         return _interrupt((one for one in self.all if not one.is_finished), reason)
 
-    def interrupt_within(self, gap: Gap) -> list[Showing]:
+    def interrupt_within(self, gap: Gap, reason: str = markers.EEG_MISSING) -> list[Showing]:
         """An answer is not enough: a trial is lost to the analysis if any of its epoch is."""
         before, after = self.epoch_s
         hit = (one for one in self.all if one.onset + before < gap[1] and gap[0] < one.last_onset + after)
-        return _interrupt((one for one in hit if not one.is_practice), markers.EEG_MISSING)
+        return _interrupt((one for one in hit if not one.is_practice), reason)
 
 
 def _attempt(row: Row) -> tuple[object, ...]:

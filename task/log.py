@@ -28,6 +28,11 @@ def sitting_entry(log: Sequence[Entry]) -> Entry:
     return next(iter(named(log, markers.SITTING)), {})
 
 
+def sensor_streams(sitting: Entry) -> set[str]:
+    """The names of those that were recorded beside the EEG's."""
+    return {one["stream"] for one in sitting.get("sensors", {}).values() if one["is_apart"]}
+
+
 def with_resent(log: Sequence[Entry]) -> list[Entry]:
     """Also the entries that no recorder heard at the time, and each only once."""
     resent = [entry for holder in named(log, markers.RESENT) for entry in holder["entries"]]

@@ -28,7 +28,7 @@ END = "end"
 CODES = {RUN_START: 90, RUN_END: 91, PAUSE: 92, CONTINUE: 93, FLASH: 94}
 
 # Why an attempt was interrupted, besides the reason of a pause.
-EEG_MISSING, STOPPED = "EEG missing", "stopped"
+EEG_MISSING, SENSOR_MISSING, STOPPED = "EEG missing", "body signal missing", "stopped"
 
 PRACTICE_RUN = 0
 PRACTICE_CODE_OFFSET = 100

@@ -49,30 +49,38 @@ class Runner(Generic[Trial]):
         self._ledger, self._presenter, self._stage, self._save = ledger, presenter, stage, save
         before, after = ledger.showings.epoch_s
         self._lead_in_s, self._lead_out_s = max(-before, 0.5), after + stall_s + 0.2
+        self.has_ended_by_itself = False
 
-    def run(self) -> bool:
-        """Returns whether all trials were completed."""
+    def run(self, most_runs: int | None = None) -> bool:
+        """Returns whether all trials were completed. Any runs beyond `most_runs` are left for another day."""
+        later = self._ledger.open_runs()[most_runs:] if most_runs else []
+
+        def open_runs() -> list[int]:
+            return [run for run in self._ledger.open_runs() if run not in later]
+
         with suppress(StoppedError):
             prompt = partial(self._stage.prompt, "instructions", self._presenter.instructions)
-            while runs := self._ledger.open_runs():
+            while runs := open_runs():
                 self._despite_pauses(prompt)
                 self._despite_pauses(partial(self._stage.await_decoder, self._presenter.continuing))
                 self._despite_pauses(partial(self._presenter.begin_run, runs[0], self._stage))
                 self._run(runs[0])
-                self._despite_pauses(partial(self._presenter.end_run, not self._ledger.open_runs(), self._stage))
-                for following in self._ledger.open_runs()[:1]:
+                self._despite_pauses(partial(self._presenter.end_run, not open_runs(), self._stage))
+                for following in open_runs()[:1]:
                     prompt = partial(self._stage.prompt, "break", self._presenter.run_prompts[following])
         ended = self._stage.show(self._presenter.farewell)
         self._stage.hold(max(_FAREWELL_S, self._until_last_epoch_is_safe(ended)), stoppable=False)
         self._note(self._ledger.showings.interrupt_unfinished(markers.STOPPED))
         self.account_for_gaps()
+        self.has_ended_by_itself = not open_runs()
         return not self._ledger.open_runs()
 
     def account_for_gaps(self) -> bool:
         """Returns whether any trial was hit."""
-        hit, gaps = [], self._stage.signals.gaps
-        while gaps:
-            hit += self._ledger.showings.interrupt_within(gaps.popleft())
+        hit, signals = [], self._stage.signals
+        for gaps, reason in ((signals.gaps, markers.EEG_MISSING), (signals.sensor_gaps, markers.SENSOR_MISSING)):
+            while gaps:
+                hit += self._ledger.showings.interrupt_within(gaps.popleft(), reason)
         self._note(hit)
         return bool(hit)
 

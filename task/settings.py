@@ -7,14 +7,14 @@ from pydantic import AfterValidator, BaseModel, Field
 STOP_KEY = "escape"
 
 
-def _two_keys(keys: tuple[str, str]) -> tuple[str, str]:
-    first, second = (key.strip().lower() for key in keys)
-    if first == second or STOP_KEY in (first, second):
-        raise ValueError(f"give two different keys, and not {STOP_KEY}, which stops the sitting")
-    return first, second
+def different_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
+    names = tuple(key.strip().lower() for key in keys)
+    if len({*names, STOP_KEY}) <= len(names):
+        raise ValueError(f"give different keys, and not {STOP_KEY}, which stops the sitting")
+    return names
 
 
-TwoKeys = Annotated[tuple[str, str], AfterValidator(_two_keys)]
+TwoKeys = Annotated[tuple[str, str], AfterValidator(different_keys)]
 
 
 class MonitorSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):

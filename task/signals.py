@@ -14,13 +14,14 @@ OPERATOR = "paused by the operator"
 class Signals:
     stop: bool = False
     trouble: str = ""
-    """What keeps the EEG from being recorded, for as long as it does."""
+    """What keeps a signal from being recorded, for as long as it does."""
     pause_due: float = math.inf
     """The operator wants a pause: between two trials, or at this time at the latest."""
     is_typing: bool = False
     """The operator is writing, so no key is meant for the task."""
     gaps: deque[Gap] = field(default_factory=deque)
     """Holes in the recorded EEG that the task has not heard of yet."""
+    sensor_gaps: deque[Gap] = field(default_factory=deque)
     decoder: Literal["none", "busy", "ready"] = "none"
     decisions: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=10_000))
     """The live decoder's, for a task that acts on them."""

@@ -1,6 +1,6 @@
 """What the texts of all paradigms share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from string import Formatter
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
@@ -40,6 +40,14 @@ class CommonTexts(BaseModel, extra="forbid", frozen=True, use_attribute_docstrin
 
     def number(self, value: int) -> str:
         return "".join(self.digits[int(digit)] for digit in str(value))
+
+
+class KeyTexts(CommonTexts, frozen=True):
+    key_test: str = "Press the {key} key."
+    """The test of each key, before the instructions."""
+
+    def key_tests(self, keys: Iterable[str]) -> dict[str, str]:
+        return {key: self.key_test.format(key=key_name(key)) for key in keys}
 
 
 COMMON_PERSIAN: dict[str, Any] = {

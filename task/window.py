@@ -66,11 +66,11 @@ class Window:
         )
         return stimulus
 
-    def image(self, source: Path | Image, centre_deg: float, width_deg: float) -> Drawable:
+    def image(self, source: Path | Image, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Drawable:
         centre, width = self.geometry.span(centre_deg, width_deg)
         image = str(source) if isinstance(source, Path) else source
         stimulus: Drawable = visual.ImageStim(
-            self.native, image, pos=(centre, 0), size=(width, width), interpolate=True
+            self.native, image, pos=(centre, 0), size=(width, width / aspect), interpolate=True
         )
         return stimulus
 

@@ -9,11 +9,11 @@ from facecar.analysis.cohort import for_each_participant
 from facecar.analysis.computing.runner import Runner
 from facecar.analysis.computing.threads import reproducibly
 from facecar.analysis.decoding.evaluation import decoding_table
+from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.identity import identify
 from facecar.analysis.participant import measure
 from facecar.analysis.preprocessing.steps import preprocess
 from facecar.analysis.readers.formats import read_recording
-from facecar.analysis.recipe import face_car
 from facecar.analysis.results import results_of
 from tests.source_study import write_study
 
@@ -26,7 +26,7 @@ def null_study(seed, people, plan, settings):
         identity, data = identify(label, found), preprocess(list(found.values()), recipe.classes, settings)
         return identity, measure(identity.name, data, recipe, settings)
 
-    recipe = face_car()
+    recipe = face_car({})
     with tempfile.TemporaryDirectory() as folder, reproducibly():
         write_study(Path(folder), people, plan, seed)
         cohort = for_each_participant([Path(folder)], settings, Runner(), work)

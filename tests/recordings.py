@@ -13,9 +13,9 @@ from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.synthetic_eeg import CHANNELS, SyntheticEeg
 from facecar.acquisition.xdf_writer import XdfWriter
 from facecar.participant import new_part
-from facecar.task.face_car.plan import plan_runs
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.face_car.simulation import RESPONSES, simulated_answers
+from facecar.task.facecar.plan import plan_runs
+from facecar.task.facecar.settings import TaskSettings
+from facecar.task.facecar.simulation import RESPONSES, simulated_answers
 
 START = 5000.0
 

@@ -6,7 +6,9 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-_LIBRARIES = "facecar matplotlib mne numba numpy pandas pydantic pyriemann pywavelets scikit-learn scipy statsmodels"
+_LIBRARIES = """
+facecar matplotlib mne neurokit2 numba numpy pandas pydantic pyriemann pywavelets scikit-learn scipy statsmodels
+"""
 _PACKAGES = ("acquisition", "analysis", "task")
 
 

@@ -1,8 +1,8 @@
 """Score every model on every split, for each participant and for the group."""
 
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -34,10 +34,9 @@ class Decoding:
     """By participant."""
     aucs: Floats
     note: str
-
-    @property
-    def is_headline(self) -> bool:
-        return (self.model, self.kind) == (HEADLINE, IN_TIME)
+    is_headline: bool
+    variant: Mapping[str, str] = field(default_factory=dict)
+    """The parts of the model's name, where it is one of a family."""
 
     @property
     def is_leak_free(self) -> bool:
@@ -103,10 +102,12 @@ def decoding_table(decodings: Sequence[Decoding]) -> pd.DataFrame:
             for measure in ("auc", "accuracy"):
                 numbers[f"{measure}_low"], numbers[f"{measure}_high"] = numbers.pop(f"{measure}_ci")
             cells = ("hits", "misses", "false_alarms", "correct_rejections")
-            numbers |= dict(zip(cells, np.ravel(numbers.pop("confusion")), strict=True))
+            confusion = np.ravel(numbers.pop("confusion"))
+            numbers |= dict(zip(cells, confusion, strict=True)) if len(confusion) == len(cells) else {}
             flags = {"leak_free": one.is_leak_free, "headline": one.is_headline and name == GROUP}
             window = {"start_s": one.window_s[0], "end_s": one.window_s[1]}
-            rows.append({"model": one.model, "scheme": one.scheme, "participant": name} | flags | numbers | window)
+            which = {"model": one.model, **one.variant, "scheme": one.scheme, "participant": name}
+            rows.append(which | flags | numbers | window)
     return pd.DataFrame(rows)
 
 
@@ -139,4 +140,5 @@ def _decoding(model: Model, kind: str, runs: list[tuple[str, Validation]], setti
         else ""
     )
     scheme = " or ".join(sorted({scheme for scheme, _ in runs}))
-    return Decoding(model.name, scheme, kind, model.window_s, score_of(outcomes, aucs), each, aucs, note)
+    is_headline = (model.name, kind) == (HEADLINE, IN_TIME)
+    return Decoding(model.name, scheme, kind, model.window_s, score_of(outcomes, aucs), each, aucs, note, is_headline)

@@ -51,6 +51,13 @@ class Examples:
         table = by_pair(features)[1] if len(features) else pd.DataFrame(index=trials.index)
         return cls(trials, waves, epochs.channels, times, table, len(epochs.times))
 
+    @classmethod
+    def without_waves(
+        cls, trials: pd.DataFrame | None = None, features: pd.DataFrame | None = None, epoch_samples: int = 0
+    ) -> "Examples":
+        trials, features = (pd.DataFrame() if one is None else one for one in (trials, features))
+        return cls(trials, np.empty((len(trials), 0, 0), np.float32), [], np.empty(0), features, epoch_samples)
+
     def of_classes(self, classes: Sequence[str]) -> "Examples":
         if (chosen := self.trials["label"].isin(classes).to_numpy()).all():
             return self

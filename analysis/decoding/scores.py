@@ -72,7 +72,8 @@ def combined_aucs(outcomes: Sequence[Outcome], permutations: int, seed: int) -> 
 def score_of(outcomes: Sequence[Outcome], aucs: Floats) -> Score:
     confusions = np.array([one.confusion for one in outcomes])
     accuracies = np.trace(confusions, axis1=1, axis2=2) / confusions.sum(axis=(1, 2))
-    recalls = np.diagonal(confusions, axis1=1, axis2=2) / confusions.sum(axis=2)
+    counts = confusions.sum(axis=2)
+    recalls = (np.diagonal(confusions, axis1=1, axis2=2) / counts.clip(1)).sum(axis=1) / (counts > 0).sum(axis=1)
     total, accuracy = confusions.sum(axis=0), float(accuracies.mean())
     return Score(
         auc=float(aucs[0]),
@@ -89,7 +90,11 @@ def score_of(outcomes: Sequence[Outcome], aucs: Floats) -> Score:
 
 
 def auc_limits(each: Floats, confusion: Integers) -> Interval:
-    return _widened(auc_interval(float(each.mean()), *np.maximum(1, confusion.sum(axis=1) / _VARIANCE_FACTOR)), each)
+    """Of more than two classes, as of the rarest against the rest."""
+    counts = confusion.sum(axis=1)
+    rarest = counts[counts > 0].min()
+    sizes = np.maximum(1, np.array([rarest, counts.sum() - rarest]) / _VARIANCE_FACTOR)
+    return _widened(auc_interval(float(each.mean()), *sizes), each)
 
 
 def _widened(over_epochs: Interval, each: Floats) -> Interval:

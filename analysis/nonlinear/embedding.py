@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from facecar.analysis.nonlinear.compiling import compiled
+from facecar.analysis.nonlinear.neighbours import squared_distances
 from facecar.analysis.recording import Floats
 
 BINS = 16
@@ -62,7 +63,7 @@ def _false_share(signal: Floats, delay: int, dimension: int, enough: float) -> f
     states, false, remote = len(signal) - dimension * delay, 0, REMOTE**2 * signal.var()
     squares = np.empty(states)
     for state in range(states):
-        squared_distances(signal, state, delay, dimension, squares)
+        squared_distances(signal, state, delay, dimension, squares, 0)
         squares[state] = math.inf
         nearest = _first_smallest(squares)
         added = (signal[state + dimension * delay] - signal[nearest + dimension * delay]) ** 2
@@ -70,17 +71,6 @@ def _false_share(signal: Floats, delay: int, dimension: int, enough: float) -> f
         if false / states >= enough:
             break
     return false / states
-
-
-@compiled
-def squared_distances(signal: Floats, state: int, delay: int, dimension: int, out: Floats) -> None:
-    """From one state to each of the first `len(out)`."""
-    for other in range(len(out)):
-        out[other] = 0.0
-    for axis in range(dimension):
-        own, others = signal[state + axis * delay], signal[axis * delay :]
-        for other in range(len(out)):
-            out[other] += (others[other] - own) ** 2
 
 
 @compiled

@@ -18,11 +18,13 @@ from facecar.analysis.settings import AnalysisSettings, EpochSettings, Overrides
 
 KEPT = "kept"
 NO_MARKER, NO_EEG, SAME_ONSET = "marker missing", "EEG missing", "same onset as another"
+SAME_TRIAL = "part of the previous trial"
 MARKED, BY_ANALYST = "marked bad in the file", "rejected by the analyst"
 AMPLITUDE, BLINK, IMPROBABLE = "amplitude", "blink or movement", "improbable"
 NO_ANSWER, WRONG_ANSWER = "no answer", "wrong answer"
 REPLACED, NO_RIGHT_ANSWER = "shown again", "no right answer"
 ARTEFACTS = (MARKED, BY_ANALYST, AMPLITUDE, BLINK, IMPROBABLE)
+_JITTER_S = 0.1
 CLEAN = (KEPT, WRONG_ANSWER, NO_RIGHT_ANSWER)
 
 
@@ -36,6 +38,10 @@ def place_trials(segments: Sequence[Segment], trials: pd.DataFrame, settings: Ep
     known = trials.reindex(columns=["replaced", "marker"]).astype(object)
     unmarked = known["marker"].notna() & (known["marker"] != FOUND)
     rules = {REPLACED: known["replaced"].eq(True), NO_MARKER: unmarked, NO_EEG: ~whole, SAME_ONSET: sample.duplicated()}
+    if settings.is_whole_trial:
+        counted = trials[~rules[REPLACED] & (segment != NO_SEGMENT)].sort_values(["segment", "onset_s"])
+        since = counted.groupby("segment")["onset_s"].diff().reindex(trials.index)
+        rules[SAME_TRIAL] = since < settings.window_s[1] - _JITTER_S
     fate = np.select(list(rules.values()), list(rules), KEPT)
     return trials.drop(columns="replaced", errors="ignore").assign(sample=sample, fate=fate)
 
@@ -102,6 +108,7 @@ def judge_epochs(
     if eyes is not None:
         moved = (fates == KEPT) & eyes.notna().to_numpy()
         fates[moved], blamed[moved] = BLINK, eyes.to_numpy()[moved]
+    if eyes is not None and rules.blink_uv:
         sizes[BLINK] = (
             np.array([_smoothed_spans(epochs.channel(name), epochs, settings) for name in names]) / rules.blink_uv
         )

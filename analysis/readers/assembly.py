@@ -11,8 +11,8 @@ import pandas as pd
 
 from facecar.acquisition.rows import Part, Rows, columns, mapped
 from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.readers import timeline
-from facecar.analysis.readers.channels import Layout, lay_out, relabelled, volts_per_unit
+from facecar.analysis.readers import body, timeline
+from facecar.analysis.readers.channels import Layout, lay_out, relabelled, volts_per_unit, with_sensors
 from facecar.analysis.readers.codes import EventNames, trials_from_codes
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.named_trials import paradigm_trials
@@ -36,7 +36,8 @@ def assemble(contents: Contents, wanted: EventNames | pd.DataFrame | None, setti
     """
     path = contents.path
     channels = relabelled(path, contents.channels, settings)
-    layout = lay_out(channels)
+    header, choices = body.header_of(contents, channels), body.choices_in(contents, settings.choices)
+    layout = lay_out(with_sensors(header, choices))
     if "eeg" not in layout.types:
         raise AnalysisError(f"{path}: has no EEG channel. Give electrode names as labels under [analysis.reading].")
     presence = Presence.of(contents, layout.columns)
@@ -70,8 +71,10 @@ def assemble(contents: Contents, wanted: EventNames | pd.DataFrame | None, setti
         )
     dropouts = timeline.dropouts_between(stretches)
     notes = [rate_note, unit_note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)]
-    notes = contents.notes + [note for note in notes if note] + trial_notes
-    return Recording(path, segments, trials, notes, markers, dropouts, simulated=contents.simulated)
+    carrier = body.Carrier(header, presence.whole(contents.values), stretches, rate)
+    signals, body_notes = body.read_body(contents, carrier, choices)
+    notes = contents.notes + [note for note in notes if note] + trial_notes + body_notes
+    return Recording(path, segments, trials, notes, markers, dropouts, simulated=contents.simulated, body=signals)
 
 
 def stretches_of(

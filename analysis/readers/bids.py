@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from facecar.acquisition.sensors import kind_of
 from facecar.analysis.readers.codes import code_text
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.mne_files import DROPOUT
@@ -15,8 +16,8 @@ from facecar.analysis.text import decoded
 
 DESCRIPTION = "dataset_description.json"
 NUMBER_COLUMNS: tuple[str, ...] = ("run", "trial", "attempt", "condition", "correct", "response_time", "replaced")
-NUMBER_COLUMNS += ("tone", "pitch_hz", "informed", "line", "flash", "repetition")
-TEXT_COLUMNS = ("coherence", "cue", "side", "picture", "answer", "marker", "letter", "spelled")
+NUMBER_COLUMNS += ("tone", "pitch_hz", "informed", "line", "flash", "repetition", "valence", "arousal")
+TEXT_COLUMNS = ("coherence", "cue", "side", "picture", "answer", "marker", "letter", "spelled", "pictures")
 _REMEDY = "Correct the table; the BIDS validator shows how."
 _FOLDERS_UP = 4
 
@@ -66,10 +67,15 @@ def _with_description(contents: Contents, path: Path) -> Contents:
 
 
 def _with_channels(contents: Contents, path: Path) -> Contents:
-    cells = read_table(path, ["name", "type"], _REMEDY, ["status"]).cells.reindex(columns=["name", "type", "status"])
-    rows = {name.lower(): (kind, status.lower()) for name, kind, status in cells.astype(object).fillna("").to_numpy()}
-    channels = [replace(one, type=rows.get(one.label.lower(), ("",))[0] or one.type) for one in contents.channels]
-    bad = [one.label for one in channels if rows.get(one.label.lower(), ("", ""))[1] == "bad"]
+    cells = read_table(path, ["name", "type"], _REMEDY, ["status", "units"]).cells
+    cells = cells.reindex(columns=["name", "type", "status", "units"]).astype(object).fillna("")
+    rows, channels, bad = {name.lower(): rest for name, *rest in cells.to_numpy()}, [], []
+    for one in contents.channels:
+        kind, status, unit = rows.get(one.label.lower(), ("", "", ""))
+        # A voltage's unit is the file's own business, and it has been applied.
+        is_other = kind_of(one.label, kind) and not unit.endswith("V")
+        channels.append(replace(one, type=kind or one.type, unit=unit if is_other else one.unit))
+        bad += [one.label] if status.lower() == "bad" else []
     return replace(contents, channels=channels, bad_channels=[*contents.bad_channels, *bad])
 
 

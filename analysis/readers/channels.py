@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from facecar.acquisition.rows import Rows
-from facecar.acquisition.stream_header import Channel
+from facecar.acquisition.sensors import Choices, candidates, kind_of
+from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.triggers import trigger_columns
 from facecar.analysis.recording import Floats
 from facecar.analysis.scalp import montage
 from facecar.analysis.settings import ReadingSettings
 
-_PHOTODIODE = "photodiode"
+_PHOTODIODE, _SENSOR = "photodiode", "sensor"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _NOT_EEG = re.compile(
-    r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|gsr|resp|temp|batt|misc|time|photo|diode"
-    r"|event|exg|erg\d|plet"
+    r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|resp|batt|misc|time|photo|diode|event|exg|erg\d"
 )
 # mne-lsl sends a unit as its power of ten.
 _VOLTS_PER_UNIT = {
@@ -78,6 +78,12 @@ def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photo
     return [replace(one, type=_PHOTODIODE) if wanted and one.label.lower() == wanted else one for one in channels]
 
 
+def with_sensors(header: StreamHeader, choices: Choices) -> list[Channel]:
+    """Its channels, of which those that carry a chosen body signal are typed as such."""
+    columns = {one.column for kind, choice in choices.items() for one in candidates([header], kind, choice)}
+    return [replace(one, type=_SENSOR) if place in columns else one for place, one in enumerate(header.channels)]
+
+
 def photodiode_column(channels: Sequence[Channel]) -> int | None:
     return next((column for column, channel in enumerate(channels) if channel.type == _PHOTODIODE), None)
 
@@ -92,20 +98,20 @@ def lay_out(channels: Sequence[Channel]) -> Layout:
             layout.columns.append(column)
             layout.names.append(f"{name} ({column + 1})" if name in layout.names else name)
             layout.types.append(kind)
-        elif channel.type != _PHOTODIODE and not trigger_columns([channel]):
+        elif channel.type not in (_PHOTODIODE, _SENSOR) and not trigger_columns([channel]):
             layout.unused.append(label)
     return layout
 
 
 def _kind(label: str, declared: str, is_standard: bool) -> str | None:
-    if declared == _PHOTODIODE:
+    if declared in (_PHOTODIODE, _SENSOR):
         return None
     # The label comes first, because many amplifiers declare every channel to be EEG.
     if "eog" in label or "eog" in declared:
         return "eog"
     if re.search("e[ck]g", f"{label} {declared}"):
         return "ecg"
-    is_eeg = declared in ("", "eeg") and (is_standard or not _NOT_EEG.search(label))
+    is_eeg = declared in ("", "eeg") and (is_standard or not (_NOT_EEG.search(label) or kind_of(label)))
     return "eeg" if is_eeg else None
 
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from facecar.acquisition.rows import Rows
-from facecar.acquisition.stream_header import MOST_CHANNELS, Channel
+from facecar.acquisition.sensors import Choices
+from facecar.acquisition.stream_header import MOST_CHANNELS, Channel, StreamHeader
+from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.codes import code_text
 from facecar.analysis.recording import Floats
@@ -37,6 +39,12 @@ class Contents:
     """What takes each channel's values to its unit, where they are not in it."""
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    stream: StreamHeader | None = None
+    """Where the format has streams: the EEG's."""
+    beside: Sequence[Stream] = ()
+    """The other signals, on the same clock."""
+    sensors: Choices = field(default_factory=dict)
+    """Where the recording itself says that the body's signals are."""
 
     def gains_of(self, columns: Sequence[int]) -> Floats:
         return np.ones(len(columns)) if self.gains is None else self.gains[list(columns)]

@@ -8,7 +8,8 @@ from facecar.analysis.readers.bids import NUMBER_COLUMNS, TEXT_COLUMNS
 from facecar.analysis.readers.codes import names_needed
 from facecar.analysis.readers.contents import Contents
 from facecar.task.concealed import markers as concealed
-from facecar.task.face_car import markers as face_car
+from facecar.task.emotion import markers as emotion
+from facecar.task.facecar import markers as face_car
 from facecar.task.oddball import markers as oddball
 from facecar.task.speller import markers as speller
 
@@ -18,6 +19,7 @@ _VOCABULARIES: tuple[tuple[tuple[str, ...], list[str]], ...] = (
     (oddball.CATEGORIES, []),
     (concealed.CATEGORIES, []),
     (speller.CATEGORIES, [speller.FREE]),
+    (emotion.CATEGORIES, []),
 )
 
 

@@ -11,7 +11,7 @@ from facecar.analysis.readers.alignment import IMPOSSIBLE, UNCERTAIN, align, lon
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.recording import FOUND, Integers
 from facecar.analysis.tables import Table, read_table
-from facecar.task.face_car.markers import ANSWER_CODES, CONDITIONS, CUE_CODES, FIXATION_CODE, SIDES, image_code
+from facecar.task.facecar.markers import ANSWER_CODES, CONDITIONS, CUE_CODES, FIXATION_CODE, SIDES, image_code
 
 _IMAGE_CODES = [image_code(condition, side) for condition in CONDITIONS for side in SIDES]
 _COLUMNS = ("condition", "image_index", "key_press", "stimulus_side")

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from facecar.acquisition.rows import columns
+from facecar.acquisition.sensors import KINDS, NONE
 from facecar.acquisition.xdf import DECISION_STREAM, LOG_STREAM
 from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
@@ -17,11 +18,11 @@ from facecar.analysis.readers.channels import as_the_study_names, photodiode_col
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents, marker_table
 from facecar.analysis.readers.triggers import stream_markers
-from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets
+from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets, signals_beside
 from facecar.analysis.recording import AppliedLag, Recording
 from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
-from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
+from facecar.task.log import Entry, named, parse_log, sensor_streams, sitting_entry, with_resent
 
 
 def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSettings) -> Recording:
@@ -29,9 +30,10 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
     if not file.streams:
         cause = " ".join(file.problems)
         raise NoTrialsError(f"{path}: holds no readable stream. {cause} If it is a copy, copy the original again.")
-    eeg = eeg_stream(path, file.streams, settings.stream)
+    apart = sensor_streams(sitting_entry(_log(path, file.streams)))
+    recorded = eeg_stream(path, [one for one in file.streams if one.header.name not in apart], settings.stream)
     others = [one for one in file.streams if one.header.name != DECISION_STREAM]
-    eeg, sources = past_clock_resets(eeg, marker_streams(path, others, settings.marker_stream))
+    eeg, sources = past_clock_resets(recorded, marker_streams(path, others, settings.marker_stream))
     log = _log(path, sources)
     sitting = sitting_entry(log)
     if sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
@@ -51,7 +53,10 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
         eeg.header.nominal_rate,
         pd.concat([marker_table([], []), *coded], ignore_index=True),
         notes=file.problems + repaired + _logged_notes(log),
-        simulated=eeg.header.description.get("simulated") == "true" or bool(sitting.get("simulated")),
+        simulated=eeg.header.is_simulated or bool(sitting.get("simulated")),
+        stream=eeg.header,
+        beside=signals_beside(recorded, file.streams) if settings.choices else (),
+        sensors=_logged_sensors(sitting),
     )
     return replace(
         assemble(contents, _logged_trials(path, log) if log and names == {} else names, settings),
@@ -61,6 +66,13 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
         lag=_lag(eeg, photodiode_column(channels), log),
         planted=_planted(eeg) if contents.simulated else [],
     )
+
+
+def _logged_sensors(sitting: Entry) -> dict[str, str]:
+    if "sensors" not in sitting:
+        return {}
+    recorded = {kind: f"{one['stream']}/{one['channel']}" for kind, one in sitting["sensors"].items()}
+    return dict.fromkeys(KINDS, NONE) | recorded
 
 
 def _planted(eeg: Stream) -> list[Any]:

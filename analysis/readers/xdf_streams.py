@@ -9,6 +9,7 @@ import numpy as np
 
 from facecar.acquisition.addresses import choices_for
 from facecar.acquisition.rows import Lazy, Rows, joined, row, spans
+from facecar.acquisition.sensors import is_body_stream
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers.triggers import is_marker_stream
@@ -29,7 +30,19 @@ def eeg_stream(path: Path, streams: Sequence[Stream], choice: str) -> Stream:
     parts = sorted((stream for stream in candidates if len(stream.stamps)), key=lambda stream: row(stream.stamps, 0))
     if not all(_continues(*pair) for pair in pairwise(parts)):
         raise _ambiguous(path, parts, "EEG streams", "stream")
-    return Stream(parts[0].header, joined([one.stamps for one in parts]), joined([one.values for one in parts]))
+    return _joined(parts)
+
+
+def signals_beside(eeg: Stream, streams: Sequence[Stream]) -> list[Stream]:
+    """Each other signal that has samples, with its later lives, and on the EEG's time axis."""
+    lives: list[list[Stream]] = []
+    others = (one for one in streams if len(one.stamps) and not one.header.holds_markers)
+    for stream in sorted(others, key=lambda one: row(one.stamps, 0)):
+        if earlier := next((own for own in lives if _continues(own[-1], stream)), None):
+            earlier.append(stream)
+        else:
+            lives.append([stream])
+    return [past_clock_resets(eeg, [_joined(own)])[1][0] for own in lives if own[0].header is not eeg.header]
 
 
 def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[Stream]:
@@ -47,7 +60,7 @@ def marker_streams(path: Path, streams: Sequence[Stream], choice: str) -> list[S
 def past_clock_resets(eeg: Stream, markers: Sequence[Stream]) -> tuple[Stream, list[Stream]]:
     """Where a clock that all streams share went back, later stamps are moved on, so that no time occurs twice."""
     jumps = _steps_back(eeg.stamps, _RESET_S)
-    theirs = [_steps_back(one.stamps, 0) for one in markers] if len(jumps) else []
+    theirs = [_steps_back(one.stamps, _RESET_S * one.header.is_continuous) for one in markers] if len(jumps) else []
     if not len(jumps) or any(len(own) != len(jumps) for own in theirs):
         return eeg, list(markers)
     shifts = np.cumsum([0, *(row(eeg.stamps, jump - 1) - row(eeg.stamps, jump) + _RESET_S for jump in jumps)])
@@ -71,7 +84,13 @@ def _steps_back(stamps: Rows, tolerance: float) -> Integers:
 def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
     declared = [stream for stream in signals if stream.header.type.lower() == "eeg"]
     fast = [stream for stream in signals if not 0 < stream.header.nominal_rate < LOWEST_RATE_HZ]
-    return declared or [stream for stream in fast if not is_marker_stream(stream.header)]
+    return declared or [
+        stream for stream in fast if not (is_marker_stream(stream.header) or is_body_stream(stream.header))
+    ]
+
+
+def _joined(parts: Sequence[Stream]) -> Stream:
+    return Stream(parts[0].header, joined([one.stamps for one in parts]), joined([one.values for one in parts]))
 
 
 def _continues(earlier: Stream, later: Stream) -> bool:

@@ -15,12 +15,19 @@ _PATTERN_MAPS = 6
 
 
 def main_figures(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str, Drawing]:
-    recipe = results.recipe
     spectra = [(one.cleaning.recorded_spectrum, one.cleaning.cleaned_spectrum) for one in results.participants]
-    figures: dict[str, Drawing] = {
-        "spectrum": (summary_figures.spectrum_figure, spectra),
-        "scalp": _scalp_figure(results),
-    }
+    figures: dict[str, Drawing] = {"spectrum": (summary_figures.spectrum_figure, spectra)}
+    if "behaviour" in tables:
+        figures["behaviour"] = (summary_figures.behaviour_figure, tables["behaviour"], results.conditions)
+    own = results.chapter.blocks if results.chapter else []
+    figures |= {block.name: block.drawing for block in own if isinstance(block, Illustration)}
+    sheets = {f"components-{one.name}": one.cleaning.ica.components for one in results.participants}
+    figures |= {name: (scalp_figures.component_sheet, own) for name, own in sheets.items() if own}
+    return figures | (_erp_figures(results) if results.settings.has_erps else {})
+
+
+def _erp_figures(results: Results) -> dict[str, Drawing]:
+    recipe, figures = results.recipe, {"scalp": _scalp_figure(results)}
     if results.contrast:
         figures["contrast"] = (
             erp_figures.contrast_figure,
@@ -28,8 +35,6 @@ def main_figures(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str,
             recipe.classes,
             results.settings.erp.comparison,
         )
-    if "behaviour" in tables:
-        figures["behaviour"] = (summary_figures.behaviour_figure, tables["behaviour"], results.conditions)
     if results.cluster_test:
         figures["clusters"] = (statistics_figures.cluster_figure, results.cluster_test)
     if tests := results.feature_tests:
@@ -42,10 +47,7 @@ def main_figures(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str,
         figures["shuffles"] = (decoding_figures.shuffles_figure, results.headline)
     if results.time_course:
         figures |= _time_figures(results.time_course, results.answer_times_s)
-    own = results.chapter.blocks if results.chapter else []
-    figures |= {block.name: block.drawing for block in own if isinstance(block, Illustration)}
-    sheets = {f"components-{one.name}": one.cleaning.ica.components for one in results.participants}
-    return figures | {name: (scalp_figures.component_sheet, own) for name, own in sheets.items() if own}
+    return figures
 
 
 def _time_figures(course: TimeCourse, answer_times_s: pd.Series) -> dict[str, Drawing]:

@@ -13,7 +13,8 @@ _FEW_EPOCHS = 30
 
 def findings(results: Results) -> list[Finding]:
     own = results.chapter.findings if results.chapter else []
-    parts = (_difference, _recovery, _clusters, _features, _decoding, _published_model, _behaviour, _epochs)
+    of_erps = (_difference, _recovery, _clusters, _features, _decoding, _published_model)
+    parts = (*(of_erps if results.settings.has_erps else ()), _behaviour, _epochs)
     return [one for one in (_failures(results), *own, *(part(results) for part in parts)) if one]
 
 
@@ -145,6 +146,7 @@ def _epochs(results: Results) -> Finding:
     lost = ", ".join(f"{fate} ({count})" for fate, count in fates[fates != KEPT].value_counts().items())
     unit = "flashes" if "flash" in results.trials else "trials"
     evidence = f"Removed: {lost}." if lost else "None was removed."
-    if results.trials[fates == KEPT].groupby(["participant", "label"]).size().min() < _FEW_EPOCHS:
+    fewest = results.trials[fates == KEPT].groupby(["participant", "label"]).size().min()
+    if fewest < _FEW_EPOCHS and results.settings.has_erps:
         evidence += f" A class has fewer than {_FEW_EPOCHS} epochs, so expect noisy averages."
     return Finding(f"{(fates == KEPT).sum()} of {len(fates)} {unit} are used.", evidence)

@@ -14,7 +14,7 @@ from facecar.analysis.separation.decomposition import METHOD_NAMES
 
 
 def methods_paragraph(results: Results) -> str:
-    parts = (_data, _filters, _ica, _epochs, _statistics, _decoding, _own)
+    parts = (_data, _filters, _ica, _epochs, *((_statistics, _decoding) if results.settings.has_erps else ()), _own)
     used = versions()
     software = (
         f"The analysis used facecar {used['facecar']}, MNE-Python {used['mne']}, scikit-learn {used['scikit-learn']} "
@@ -94,7 +94,7 @@ def _ica(results: Results) -> Iterator[str]:
 
 def _epochs(results: Results) -> Iterator[str]:
     rules, fates = results.settings.epochs, results.trials["fate"]
-    whose = _whose(results, lambda one: not one.cleaning.ica.handles_blinks)
+    whose = _whose(results, lambda one: rules.blink_uv and not one.cleaning.ica.handles_blinks)
     eyes = f" (any EOG, {rules.eog_uv:g} µV)" if rules.eog_uv else ""
     blinks = f", or if they spanned over {rules.blink_uv:g} µV{eyes} from {span_ms(rules.blink_window_s)}{whose}"
     yield (

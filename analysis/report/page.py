@@ -29,7 +29,7 @@ def render_report(
         (figure_folder / f"{file}.svg").write_bytes(drawn.svg)
         return drawn.address
 
-    main, views = main_figures(results, tables), view_figures(results)
+    main, views = main_figures(results, tables), view_figures(results) if results.settings.has_erps else {}
     steps = (Step.of("figures", draw, results.simulated, *one) for one in (*main.values(), *views.values()))
     pictures = list(runner.run("figures", steps, len(main) + len(views)))
     environment = Environment(
@@ -64,6 +64,7 @@ def _reasons(settings: AnalysisSettings) -> dict[str, str]:
         epoching.NO_MARKER: "The table has this trial, but no marker belongs to it for certain.",
         epoching.NO_EEG: "The recording began, ended or broke off within the epoch.",
         epoching.SAME_ONSET: "An earlier marker fell on the same sample.",
+        epoching.SAME_TRIAL: "This marker lies within the previous one's epoch, and a trial is never split.",
         epoching.MARKED: "The recording's own annotations mark a part of the epoch as bad.",
         epoching.BY_ANALYST: "Named under reject_epochs in the study file.",
         epoching.AMPLITUDE: f"A channel went beyond ±{rules.amplitude_uv:g} µV.",
@@ -74,5 +75,5 @@ def _reasons(settings: AnalysisSettings) -> dict[str, str]:
         epoching.NO_ANSWER: "No key was pressed.",
         epoching.WRONG_ANSWER: "Left out of everything but the behaviour and any ERP of wrong answers.",
         epoching.NO_RIGHT_ANSWER: "Mixed images: saved with the epochs, and averaged by answer.",
-        epoching.KEPT: "Saved with its features. Those of the classes are used for ERPs and decoding.",
+        epoching.KEPT: "Saved with its features. Those of the classes are compared and decoded.",
     }

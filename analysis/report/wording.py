@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def signed(value: float, digits: int = 1) -> str:
-    return f"{value:+.{digits}f}".replace("-", "−")
+    return f"{value:+z.{digits}f}".replace("-", "−")
 
 
 def p_text(p: float) -> str:
@@ -20,7 +20,7 @@ def span_ms(window_s: tuple[float, float]) -> str:
     return f"{start} to {end} ms"
 
 
-def listed(items: Iterable[object], most: int = 12) -> str:
+def listed(items: Iterable[object], most: int = 12, joiner: str = "and") -> str:
     texts = [str(item) for item in items]
     *first, last = [*texts[: most - 1], f"{len(texts) - most + 1} more"] if len(texts) > most else texts or ["none"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {joiner} {last}" if first else last

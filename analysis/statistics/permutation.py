@@ -1,13 +1,17 @@
 """What the permutation tests share."""
 
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from facecar.analysis.recording import Flags, Floats, Integers
 
+Label = TypeVar("Label", np.bool_, np.int64)
 
-def shuffled_within(labels: Flags, groups: Integers, permutations: int, seed: int) -> Flags:
+
+def shuffled_within(labels: NDArray[Label], groups: Integers, permutations: int, seed: int) -> NDArray[Label]:
     """Rows of labels: the true ones first, then shuffles that keep each group's counts."""
     rng, rows = np.random.default_rng(seed), np.tile(labels, (permutations + 1, 1))
     for group in np.unique(groups):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -25,6 +25,7 @@ from facecar.analysis.readers.channels import (
     photodiode_column,
     standard_name,
     volts_per_unit,
+    with_sensors,
 )
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
@@ -63,6 +64,19 @@ class Heard:
     @property
     def rate(self) -> float:
         return self.header.nominal_rate or self.measured_rate
+
+    @property
+    def longest_silence_s(self) -> float:
+        return max(later - earlier for earlier, later in pairwise([*(time for time, _ in self.arrivals), self.ended]))
+
+    @property
+    def delay_s(self) -> float:
+        """From a stamp to its sample's arrival, at the quickest."""
+        return min(arrived - (stamp + (self.offset or 0.0)) for arrived, stamp in self.arrivals)
+
+    @property
+    def is_on_lsl_clock(self) -> bool:
+        return self.offset is not None and abs(self.delay_s) < _LONGEST_DELAY_S
 
 
 def listen(address: StreamAddress) -> Heard:
@@ -117,15 +131,20 @@ def check_unchanged(now: StreamHeader, earlier: StreamHeader) -> Iterator[Findin
         yield failed(Overridable.LABELS, f"This sitting began with other channels: {', '.join(labels)}.", remedy)
 
 
+def named_header(heard: Heard, settings: StudySettings) -> StreamHeader:
+    channels = as_the_study_names(heard.header.channels, settings.acquisition.labels, settings.timing.channel)
+    return replace(heard.header, channels=channels)
+
+
 def _channels(heard: Heard, settings: StudySettings) -> list[Channel]:
-    return as_the_study_names(heard.header.channels, settings.acquisition.labels, settings.timing.channel)
+    return with_sensors(named_header(heard, settings), settings.sensor_choices)
 
 
 def _flow(heard: Heard, stall_s: float) -> Finding:
     if len(heard.stamps) < _FEWEST_SAMPLES:
         text = f"The stream is there, but sent {len(heard.stamps)} samples."
         return failed(Overridable.FLOW, text, "Switch the amplifier on, and start acquiring in its software.")
-    silence = max(later - earlier for earlier, later in pairwise([*(time for time, _ in heard.arrivals), heard.ended]))
+    silence = heard.longest_silence_s
     holes = [end - start for start, end in gaps_in(heard.stamps, longest_step_s(stall_s, 1 / max(heard.rate, 1)))]
     if silence > stall_s or holes:
         return failed(
@@ -156,11 +175,10 @@ def _clock(heard: Heard) -> Finding:
     if heard.offset is None:
         text = "The amplifier's clock cannot be compared with this computer's, so markers could not be placed."
         return failed(Overridable.CLOCK, text, "Let LSL's UDP traffic through both firewalls.")
-    delay = min(arrived - (stamp + heard.offset) for arrived, stamp in heard.arrivals)
-    if not abs(delay) < _LONGEST_DELAY_S:
+    if not heard.is_on_lsl_clock:
         return failed(
             Overridable.CLOCK,
-            f"The EEG's time stamps are {abs(delay):,.1f} s off LSL's clock, so markers would miss their samples.",
+            f"The EEG's samples are stamped {abs(heard.delay_s):,.1f} s off LSL's clock, so markers would miss them.",
             "Make the amplifier's software stamp its samples with LSL's clock.",
         )
     return passed(Overridable.CLOCK, "The EEG and the markers share a clock.")
@@ -184,7 +202,8 @@ def _labels(heard: Heard, settings: StudySettings) -> Iterator[Finding]:
         others = f" Recorded but not analysed: {', '.join(layout.unused)}." if layout.unused else ""
         yield passed(Overridable.LABELS, f"{', '.join(kinds)}.{others}")
         compared = settings.analysis.erp.comparison
-        if absent := ", ".join(name for name in compared.channels if standard_name(name) not in known):
+        absent = ", ".join(name for name in compared.channels if standard_name(name) not in known)
+        if absent and settings.analysis.has_erps:
             yield noted(Overridable.LABELS, f"The {compared.name} is measured at {absent}, which the stream lacks.")
     if photodiode and photodiode_column(channels) is None:
         text = f'No channel is called "{photodiode}".'

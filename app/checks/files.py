@@ -20,7 +20,7 @@ _STAMP_BYTES = 9
 
 def check_stimuli(study: Study) -> Finding:
     try:
-        return passed("stimuli", paradigm_of(study).check_stimuli())
+        return paradigm_of(study).check_stimuli()
     except (StimulusError, UsageError) as error:
         return failed("stimuli", str(error))
 

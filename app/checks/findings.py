@@ -17,6 +17,7 @@ class Overridable(StrEnum):
     CLOCK = "clock"
     LABELS = "labels"
     CHANNELS = "channels"
+    SENSORS = "sensors"
     DISK = "disk"
     TRIGGERS = "triggers"
     VSYNC = "vsync"

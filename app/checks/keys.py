@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+from facecar.analysis.report.wording import listed
 from facecar.checks.findings import Finding, Overridable, failed, passed
 from facecar.task.stage import Drawable, Stage
 
@@ -12,7 +13,7 @@ def check_keys(stage: Stage, prompts: Mapping[str, Drawable], is_down: Callable[
     for key, prompt in prompts.items():
         if finding := _check_key(stage, key, prompt, is_down):
             return finding
-    return passed(Overridable.KEYS, f"{' and '.join(map(str.upper, prompts))} work.")
+    return passed(Overridable.KEYS, f"{listed(map(str.upper, prompts))} work{'s' * (len(prompts) == 1)}.")
 
 
 def _check_key(stage: Stage, key: str, prompt: Drawable, is_down: Callable[[str], bool]) -> Finding | None:

@@ -31,14 +31,15 @@ def check_refresh(stated_hz: float, measured_hz: float | None, is_rehearsal: boo
         )
 
 
-def check_fit(geometry: Geometry, centre_deg: float, width_deg: float) -> Finding:
+def check_fit(geometry: Geometry, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Finding:
     (centre, width), monitor = geometry.span(centre_deg, width_deg), geometry.monitor
+    height = width / aspect
     numbers = (
-        f"reaches {geometry.degrees(centre + width / 2):.1f}° sideways and {geometry.degrees(width / 2):.1f}° up; "
+        f"reaches {geometry.degrees(centre + width / 2):.1f}° sideways and {geometry.degrees(height / 2):.1f}° up; "
         f"a screen {monitor.width_cm:g} cm wide at {monitor.distance_cm:g} cm ends at "
         f"{geometry.degrees(geometry.width_px / 2):.1f}° and {geometry.degrees(geometry.height_px / 2):.1f}°."
     )
-    if centre + width / 2 <= geometry.width_px / 2 and width <= geometry.height_px:
+    if centre + width / 2 <= geometry.width_px / 2 and height <= geometry.height_px:
         return passed(Overridable.FIT, f"The image {numbers}")
     return failed(
         Overridable.FIT,

@@ -14,6 +14,7 @@ class Paradigm(StrEnum):
     ODDBALL = "oddball"
     CONCEALED = "concealed"
     SPELLER = "speller"
+    EMOTION = "emotion"
 
 
 StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's folder.", show_default=False)]

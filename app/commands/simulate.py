@@ -18,18 +18,20 @@ def simulate(
 ) -> None:
     """Stream simulated EEG, to try the task without an amplifier."""
     from facecar.acquisition.amplifier import STREAM_NAME, AmplifierJob, start_amplifier
-    from facecar.acquisition.settings import AmplifierSettings
     from facecar.design import paradigm_of
     from facecar.settings import default_settings
     from facecar.study import Study
 
-    responses = paradigm_of(Study(Path(), default_settings(paradigm))).needs().simulated_eeg
-    job = AmplifierJob(AmplifierSettings(rate_hz=rate), responses, seed)
+    settings = default_settings(paradigm)
+    responses = paradigm_of(Study(Path(), settings)).needs().simulated
+    job = AmplifierJob(settings.simulation.model_copy(update={"rate_hz": rate}), responses, seed)
     with start_amplifier(job) as worker:
         worker.wait_until_ready()
         terminal.say(
             f'Streaming simulated EEG as "{STREAM_NAME}" (source id "{job.source_id}") at {rate} Hz. Ctrl+C stops.'
         )
+        if job.sensor_ids:
+            terminal.say("Skin conductance, respiration, pulse and temperature each have a stream beside it.")
         end = time.monotonic() + (math.inf if duration is None else duration)
         with suppress(KeyboardInterrupt):
             while time.monotonic() < end:

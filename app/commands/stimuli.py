@@ -11,6 +11,11 @@ def stimuli(
     study: StudyArgument,
     faces: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder of face photographs.")] = None,
     cars: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder of as many car photographs.")] = None,
+    calm: Annotated[Path | None, typer.Option(metavar="DIR", help="Emotion: the calm pictures.")] = None,
+    positive: Annotated[Path | None, typer.Option(metavar="DIR", help="Emotion: the exciting, pleasant ones.")] = None,
+    negative: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Emotion: the exciting, unpleasant ones.")
+    ] = None,
     aperture: Annotated[
         bool, typer.Option("--aperture", help="Fade each photograph's rim, to hide backgrounds.")
     ] = False,
@@ -20,5 +25,6 @@ def stimuli(
     from facecar.design import Photographs, paradigm_of
     from facecar.study import Study
 
-    folders = {category: folder for category, folder in (("face", faces), ("car", cars)) if folder}
+    given = {"face": faces, "car": cars, "calm": calm, "positive": positive, "negative": negative}
+    folders = {category: folder for category, folder in given.items() if folder}
     terminal.say("\n".join(paradigm_of(Study.open(study)).make_stimuli(Photographs(folders, pad, aperture))))

@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from facecar.design import Design, Means, Needs, Paradigm, Photographs, checksum_of
+from facecar.checks.findings import Finding
+from facecar.design import DEMO_CAP, Design, Means, Needs, Paradigm, Photographs, checksum_of
 from facecar.errors import UsageError
 from facecar.settings import ConcealedSettings
 from facecar.stimuli.contact_sheet import SHEET_NAME
@@ -11,14 +12,11 @@ from facecar.stimuli.face_set import SIZE_PX, FaceSet, by_role, write_face_set
 from facecar.stimuli.manifest import load_listing
 from facecar.stimuli.photographs import Framing
 from facecar.stimuli.rendering.builtin import render_portraits
-from facecar.study_stimuli import existing_stimuli, install, photographed, rendered
+from facecar.study_stimuli import existing_stimuli, install, intact, photographed, rendered
 from facecar.task.concealed.markers import ANSWERS, CATEGORIES, ROLES
 from facecar.task.concealed.presentation import ConcealedPresenter
 from facecar.task.concealed.simulation import RESPONSES, simulated_answers
 from facecar.task.dealing import deal
-from facecar.task.texts import key_name
-
-_DEMO_CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2 EOG ECG"
 
 
 class Concealed(Paradigm[ConcealedSettings]):
@@ -29,14 +27,13 @@ class Concealed(Paradigm[ConcealedSettings]):
         repeats = max(4, math.ceil((trials or 108) / len(ROLES)))
         return {
             "task": {"repeats": repeats, "image_s": 0.5, "pause_s": 0.5},
-            "simulation": {"rate_hz": 250, "channels": _DEMO_CAP.split()},
+            "simulation": {"rate_hz": 250, "channels": DEMO_CAP},
             "analysis": {"genetic": {"generations": 20}, "study": {"fewest_probes": min(15, max(3, 3 * repeats // 4))}},
         }
 
     def needs(self) -> Needs:
         task, texts = self.settings.task, self.settings.texts.shown
-        key_tests = {key: texts.key_test.format(key=key_name(key)) for key in task.keys}
-        return Needs(key_tests, (0, task.image_width_deg), RESPONSES)
+        return Needs(texts.key_tests(task.keys), (0, task.image_width_deg), RESPONSES)
 
     def design(self, participant_number: int, seed: int) -> Design:
         settings, task, faces = self.settings, self.settings.task, self._faces()
@@ -67,8 +64,8 @@ class Concealed(Paradigm[ConcealedSettings]):
             f"Look at them all: {self.study.stimuli / SHEET_NAME}",
         ]
 
-    def check_stimuli(self) -> str:
-        return f"All {len(self._faces().faces)} images match their checksums."
+    def check_stimuli(self) -> Finding:
+        return intact(self._faces())
 
     def _faces(self) -> FaceSet:
         return load_listing(existing_stimuli(self.study), FaceSet)

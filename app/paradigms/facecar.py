@@ -3,20 +3,21 @@
 from typing import Any
 
 from facecar import terminal
+from facecar.checks.findings import Finding
 from facecar.design import Design, Means, Needs, Paradigm, Photographs, checksum_of
 from facecar.errors import UsageError
 from facecar.settings import FaceCarSettings
 from facecar.stimuli.contact_sheet import SHEET_NAME
-from facecar.stimuli.manifest import Manifest, load_verified
+from facecar.stimuli.manifest import Manifest, load_listing
 from facecar.stimuli.photographs import Framing
 from facecar.stimuli.rendering.builtin import PICTURE_COUNT, render_pictures
 from facecar.stimuli.stimulus_set import write_set
-from facecar.study_stimuli import existing_stimuli, install, photographed, rendered
-from facecar.task.face_car.markers import CATEGORIES
-from facecar.task.face_car.plan import key_mapping, plan_runs
-from facecar.task.face_car.presentation import FaceCarPresenter
-from facecar.task.face_car.simulation import RESPONSES, simulated_answers
-from facecar.task.face_car.wording import Wording
+from facecar.study_stimuli import existing_stimuli, install, intact, photographed, rendered
+from facecar.task.facecar.markers import CATEGORIES
+from facecar.task.facecar.plan import key_mapping, plan_runs
+from facecar.task.facecar.presentation import FaceCarPresenter
+from facecar.task.facecar.simulation import RESPONSES, simulated_answers
+from facecar.task.facecar.wording import Wording
 
 
 class FaceCar(Paradigm[FaceCarSettings]):
@@ -66,11 +67,11 @@ class FaceCar(Paradigm[FaceCarSettings]):
             f"Look at them all: {self.study.stimuli / SHEET_NAME}",
         ]
 
-    def check_stimuli(self) -> str:
-        return f"All {len(self._manifest().images)} images match their checksums."
+    def check_stimuli(self) -> Finding:
+        return intact(self._manifest())
 
     def _manifest(self) -> Manifest:
-        manifest = load_verified(existing_stimuli(self.study))
+        manifest = load_listing(existing_stimuli(self.study), Manifest)
         if manifest.settings != self.settings.stimuli:
             raise UsageError(
                 f"{self.study.stimuli}: was made with {manifest.settings}, but the study file now says "

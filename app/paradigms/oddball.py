@@ -11,7 +11,6 @@ from facecar.task.ledger import Row
 from facecar.task.oddball.markers import CATEGORIES, TARGET
 from facecar.task.oddball.presentation import OddballPresenter
 from facecar.task.oddball.simulation import responses, simulated_answers
-from facecar.task.texts import key_name
 
 _LATE_S = 0.005
 
@@ -23,8 +22,7 @@ class Oddball(Paradigm[OddballSettings]):
 
     def needs(self) -> Needs:
         task, texts = self.settings.task, self.settings.texts.shown
-        key_tests = {task.key: texts.key_test.format(key=key_name(task.key))}
-        return Needs(key_tests, None, responses(task.runs), self.settings.sound)
+        return Needs(texts.key_tests([task.key]), None, responses(task.runs), self.settings.sound)
 
     def design(self, participant_number: int, seed: int) -> Design:
         task = self.settings.task

@@ -25,7 +25,7 @@ class Announcer:
         if state.alarm and state.alarm != before.alarm:
             self._printer.submit(terminal.alarm, state.alarm)
         elif before.alarm and not state.alarm:
-            self._say("The EEG is being recorded again.")
+            self._say("Everything is being recorded again.")
         if state.phase != before.phase and state.phase != "Starting":
             self._say(f"{state.phase}.")
         if (step := state.done * _PROGRESS_LINES // max(1, state.total)) > self._step_told:

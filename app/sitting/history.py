@@ -18,7 +18,7 @@ from facecar.participant import part_number
 from facecar.settings import StudySettings
 from facecar.task import markers
 from facecar.task.ledger import Showing, Showings
-from facecar.task.log import Entry, named, parse_log, sitting_entry, with_resent
+from facecar.task.log import Entry, named, parse_log, sensor_streams, sitting_entry, with_resent
 
 _ENTRY_ONLY = ("event", "code", "serial", "time")
 
@@ -37,7 +37,12 @@ class Part:
     @property
     def eeg(self) -> SurveyedStream | None:
         """Its values are the photodiode's channel, if there is one."""
-        return next((one for one in self.survey.streams if not one.header.holds_markers), None)
+        signals = (one for one in self.survey.streams if not one.header.holds_markers)
+        return next((one for one in signals if one.header.name not in sensor_streams(self.sitting)), None)
+
+    @property
+    def sensors(self) -> list[SurveyedStream]:
+        return [one for one in self.survey.streams if one.header.name in sensor_streams(self.sitting)]
 
     def showings(self) -> list[Showing]:
         showings = Showings(tuple(self.sitting["settings"]["analysis"]["epochs"]["window_s"]))

@@ -28,8 +28,15 @@ class Recording:
     """
 
     def __init__(
-        self, job: RecordingJob, next_path: Callable[[], Path], outlets: EventOutlets, signals: Signals
+        self,
+        job: RecordingJob,
+        next_path: Callable[[], Path],
+        outlets: EventOutlets,
+        signals: Signals,
+        guarded: Mapping[int, str],
     ) -> None:
+        """`guarded` names the further streams, by their place, whose loss also pauses the task."""
+        self._guarded = guarded
         self.paths: list[Path] = []
         self.notices: list[str] = []
         self.failure: AcquisitionError | None = None
@@ -110,6 +117,11 @@ class Recording:
             self._signals.gaps.append((start, end))
             self.notices.append(f"The EEG has a hole of {end - start:.1f} s. Any trial that it hit is shown again.")
         self._gaps.update(gaps)
+        for place, name in self._guarded.items():
+            for start, end in (gap for gap in state.streams[place].flow.gaps if gap not in self._gaps):
+                self._gaps.add((start, end))
+                self._signals.sensor_gaps.append((start, end))
+                self.notices.append(f"The {name} has a hole of {end - start:.1f} s. A trial that it hit is repeated.")
         self.notices += [notice for notice in state.notices if notice not in self.notices]
         self._state, self._heard = state, time.monotonic()
 
@@ -131,4 +143,7 @@ class Recording:
         eeg = self._state.streams[0]
         if eeg.stalled_s or not eeg.is_connected:
             return "No EEG is arriving. Check the amplifier, its cable and its software."
+        for place, name in self._guarded.items():
+            if (sensor := self._state.streams[place]).stalled_s or not sensor.is_connected:
+                return f"No {name} is arriving. Check the sensor. To go on without: Escape, then --override sensors."
         return ""

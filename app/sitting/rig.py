@@ -18,6 +18,7 @@ from facecar.acquisition.discovery import find_eeg
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event, EventOutlets
 from facecar.acquisition.roster import Selection
+from facecar.acquisition.sensors import TITLES
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.triggers import SerialTriggers
@@ -27,6 +28,7 @@ from facecar.analysis.live.model import LiveModel
 from facecar.checks import eeg, files, screen
 from facecar.checks.findings import Checklist, Overridable, failed, noted, passed
 from facecar.checks.keys import check_keys
+from facecar.checks.sensors import LiveSensor, check_sensors, find_sensors
 from facecar.design import paradigm_of
 from facecar.display import require_display
 from facecar.errors import UsageError
@@ -42,6 +44,7 @@ from facecar.task.keys import Reaction, SimulatedParticipant
 from facecar.task.signals import Signals
 from facecar.task.speaker import open_speaker, silent_speaker
 from facecar.task.stage import KeySource, Stage, StoppedError
+from facecar.view.live_body import Tap
 from facecar.view.messages import Electrodes
 from facecar.view.process import ViewJob, start_view
 from facecar.view.scene import scene_of
@@ -71,6 +74,8 @@ class Rig(ExitStack):
         self.view: Revived[None] | None = None
         self.speaker = silent_speaker()
         self.decoder: Revived[None] | None = None
+        self.sensors: list[LiveSensor] = []
+        self._sensor_settings = self.needs.sensors
         self._decisions: list[StreamAddress] = []
         self._amplifier: Revived[None] | None = None
         self._is_watched = has_display() and sys.stdout.isatty()
@@ -93,6 +98,11 @@ class Rig(ExitStack):
 
     def check_recording(self) -> None:
         self.checklist.add(eeg.check_eeg(self.heard, self.settings))
+        if wanted := self._sensor_settings:
+            terminal.say("Looking for the body's sensors.")
+            heard = replace(self.heard, header=eeg.named_header(self.heard, self.settings))
+            self.sensors, failures = find_sensors(wanted, self.address, heard, self.acquisition.wait_s)
+            self.checklist.add([*failures, *check_sensors(self.sensors, wanted.stall_s, self.simulated)])
         self.checklist.add([files.check_disk(self.study.recordings(self.simulated), self.bytes_per_minute)])
 
     @property
@@ -106,16 +116,37 @@ class Rig(ExitStack):
 
     @property
     def bytes_per_minute(self) -> float:
-        return files.bytes_per_minute(self.heard.header, self.heard.rate)
+        heard = {one.address: one.heard for one in self.sensors} | {self.address: self.heard}
+        return sum(files.bytes_per_minute(one.header, one.rate) for one in heard.values())
 
     @property
     def eeg_selection(self) -> Selection:
         return Selection([self.address], [self.acquisition.stream or self.address.name])
 
     @property
+    def signal_selection(self) -> Selection:
+        """The EEG, and then the sensors' own streams."""
+        streams = list(dict.fromkeys([self.address, *(one.address for one in self.sensors)]))
+        names = [one.source_id if self.simulate else one.name for one in streams[1:]]
+        return Selection(streams, [*self.eeg_selection.choices, *names])
+
+    @property
     def whole_selection(self) -> Selection:
-        own = [self.outlets.markers_address, self.outlets.log_address, *self._decisions]
-        return replace(self.eeg_selection, streams=[self.address, *own])
+        own, signals = [self.outlets.markers_address, self.outlets.log_address, *self._decisions], self.signal_selection
+        return replace(signals, streams=[self.address, *own, *signals.streams[1:]])
+
+    @property
+    def guarded(self) -> dict[int, str]:
+        """By place in the whole selection, what each sensors' stream carries that the task must not go on without."""
+        streams, carried = list(self.whole_selection.streams), dict[int, list[str]]()
+        for one in (one for one in self.sensors if one.is_flowing and one.address != self.address):
+            carried.setdefault(streams.index(one.address), []).append(TITLES[one.kind])
+        return {place: " or ".join(titles) for place, titles in carried.items()}
+
+    @property
+    def patience_s(self) -> dict[str, float]:
+        names = {one.address.name for one in self.sensors} - {self.address.name}
+        return dict.fromkeys(names, self._sensor_settings.stall_s) if self._sensor_settings else {}
 
     def tend_amplifier(self) -> None:
         if self._amplifier:
@@ -151,8 +182,13 @@ class Rig(ExitStack):
     def open_view(self, title: str, classes: Sequence[str] = (), lag_s: float = 0.0) -> None:
         """Before the window, which the browser would otherwise cover."""
         scene = scene_of(title, self.simulated, self.electrodes, self.settings)
-        scene = replace(scene, classes=classes, lag_s=lag_s)
-        job = ViewJob(scene, self.eeg_selection, self.acquisition, self.study.settings.view.port)
+        streams = list(self.signal_selection.streams)
+        sensors = [
+            Tap(one.kind, streams.index(one.address), one.sensor.column, one.sensor.channel.unit)
+            for one in self.sensors
+        ]
+        scene = replace(scene, classes=classes, lag_s=lag_s, sensors=sensors)
+        job = ViewJob(scene, self.signal_selection, self.acquisition, self.study.settings.view.port)
         self.view = self.enter_context(closing(Revived(lambda: start_view(job))))
         job = replace(job, port=self.view.worker.wait_until_ready())  # A later start keeps the address.
         terminal.say(f"Operator's view: {job.url}")
@@ -199,7 +235,7 @@ class Rig(ExitStack):
 
     def _start_simulation(self, seed: int, first_take: int) -> None:
         settings, takes = self.study.settings, count(first_take)
-        job = amplifier.AmplifierJob(settings.simulation, self.needs.simulated_eeg, seed, self.outlets.log_address)
+        job = amplifier.AmplifierJob(settings.simulation, self.needs.simulated, seed, self.outlets.log_address)
         if settings.timing.channel:
             lit_by = () if settings.timing.patch == "none" else (markers.STIMULUS, markers.FLASH)
             lag_s = settings.simulation.photodiode_lag_ms / 1000
@@ -208,4 +244,5 @@ class Rig(ExitStack):
         self._amplifier = self.enter_context(closing(revived))
         revived.worker.wait_until_ready()
         self.acquisition = AcquisitionSettings(stream=job.source_id)
+        self._sensor_settings = self._sensor_settings and self._sensor_settings.model_copy(update=job.sensor_ids)
         self.address = find_eeg(self.acquisition)

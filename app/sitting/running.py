@@ -56,6 +56,7 @@ class Outcome:
     failure: AcquisitionError | TaskError | None
     resume_command: str
     decoded: Decoded | None
+    has_ended_by_itself: bool
 
 
 def run_sitting(
@@ -120,14 +121,14 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
     stage = rig.stage([*outputs, ledger.showings.watch, supervisor.watch], plan.design.simulated_keys)
     runner = Runner(ledger, presenter, stage, lambda: table.save(ledger.showings.all), rig.acquisition.stall_s)
     with supervisor.supervising():
-        runner.run()
+        runner.run(1 if plan.design.ends_after_each_run else None)
     recording.settle()
     runner.account_for_gaps()
     if not table.is_current:
         table.save(ledger.showings.all)
     stage.emit(Event(markers.END, lsl.clock(), details={"completed": not ledger.open_runs()}))
     recording.finish()
-    supervisor.say_goodbye("Stopped" if ledger.open_runs() else "Finished")
+    supervisor.say_goodbye("Stopped" if ledger.open_runs() and not runner.has_ended_by_itself else "Finished")
     triggers = (rig.triggers.sent, rig.triggers.failed) if rig.triggers else None
     return Outcome(
         rig.study,
@@ -139,6 +140,7 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
         recording.failure or (TaskError(rig.signals.failure) if rig.signals.failure else None),
         _resume_command(rig, plan, model_file),
         supervisor.decoded,
+        runner.has_ended_by_itself,
     )
 
 
@@ -157,8 +159,8 @@ def _start_recording(rig: Rig, plan: Plan, lock: Path) -> Recording:
     next_path = partial(new_part, plan.folder, rig.study.settings.paradigm)
     header = {"participant": plan.participant.id, "simulated": str(rig.simulated).lower()}
     epoch_end_s = plan.ledger.showings.epoch_s[1]
-    job = RecordingJob(next_path(), rig.whole_selection, rig.acquisition, header, epoch_end_s, lock)
-    return Recording(job, next_path, rig.outlets, rig.signals)
+    job = RecordingJob(next_path(), rig.whole_selection, rig.acquisition, header, epoch_end_s, lock, rig.patience_s)
+    return Recording(job, next_path, rig.outlets, rig.signals, rig.guarded)
 
 
 def _first_entry(rig: Rig, plan: Plan, lag: Lag | None, model_file: Path | None) -> dict[str, object]:
@@ -176,6 +178,14 @@ def _first_entry(rig: Rig, plan: Plan, lag: Lag | None, model_file: Path | None)
             "refresh_hz": frames.rate_hz,
         },
         "checks": [{"name": one.name, "verdict": one.verdict, "text": one.text} for one in rig.checklist.findings],
+        "sensors": {
+            one.kind: {
+                "stream": one.address.name,
+                "channel": one.sensor.column + 1,
+                "is_apart": one.address != rig.address,
+            }
+            for one in rig.sensors
+        },
         "keyboard": rig.keyboard.backend,
         "lag": asdict(lag) if lag else None,
         "model": {"file": model_file.name, "sha256": checksum(model_file)} if model_file else None,

@@ -7,6 +7,7 @@ import numpy as np
 
 from facecar import terminal
 from facecar.acquisition.xdf import MARKER_STREAM
+from facecar.acquisition.xdf_survey import SurveyedStream
 from facecar.analysis.photodiode import Lag, measure_lag
 from facecar.checks.findings import Verdict
 from facecar.inspection import facts_of
@@ -38,14 +39,16 @@ def _lines(outcome: Outcome) -> Iterator[str]:
     repeats = sum(bool(one.interrupted) for one in showings)
     is_finished = len(rows) == plan.ledger.total
     label = " SIMULATED EEG." if first["simulated"] else ""
-    yield f"{'Finished' if is_finished else 'Stopped'} after {len(rows)} trials of {plan.ledger.total}.{label}"
+    ending = "Finished" if is_finished else "Finished for today" if outcome.has_ended_by_itself else "Stopped"
+    yield f"{ending} after {len(rows)} trials of {plan.ledger.total}.{label}"
     sections = {
         "Answers": _answers(rows),
         "Images": _images(rows, first["screen"]["pacing"]),
         **plan.design.remarks(rows),
         "Decoder": _decoder(outcome.decoded),
         "Lag": _lag([] if outcome.study.settings.timing.patch == "none" else own, first["lag"]),
-        "EEG": "\n".join(map(_eeg, parts)),
+        "EEG": "\n".join(_flow(part.survey.path.name, part.eeg) for part in parts),
+        "Sensors": "\n".join(_flow(one.header.name, one) for part in own for one in part.sensors),
         "Markers": _markers(outcome, own),
         "Repeats": f"{repeats} attempt(s) at a trial were interrupted, and do not count." if repeats else "",
         "Overrides": ", ".join(check["name"] for check in first["checks"] if check["verdict"] == Verdict.OVERRIDDEN),
@@ -97,10 +100,10 @@ def _lag(parts: Sequence[Part], stored: Row | None) -> str:
     return "\n".join(lines) or "Not measured."
 
 
-def _eeg(part: Part) -> str:
-    name, facts = part.survey.path.name, facts_of(part.eeg, is_continuous=True) if part.eeg else None
+def _flow(name: str, stream: SurveyedStream | None) -> str:
+    facts = facts_of(stream, is_continuous=True) if stream else None
     if not facts or not (rate := facts.measured_rate):
-        return f"{name}: no usable EEG."
+        return f"{name}: no usable signal."
     holes = f"{len(facts.gaps)} gap(s), {facts.lost_s:.2f} s in all" if facts.gaps else "no gap"
     return f"{name}: {facts.samples:,} samples, {facts.samples / rate:.1f} s at {rate:.2f} Hz, {holes}."
 

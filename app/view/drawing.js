@@ -1,4 +1,4 @@
-// The traces, the head map and the ERPs.
+// The traces, the body signals, the head map and the ERPs.
 
 export const ROW_UV = 100;
 const BODY_SCALE = 8;
@@ -55,6 +55,22 @@ export function drawTraces(canvas, traces, channels, first, count) {
     });
     line(pen, name, xs, ys);
     label(pen, name, channel.is_eeg ? channel.name : `${channel.name} ÷${BODY_SCALE}`, left - 6, middle, "right");
+  });
+}
+
+// Each signal fills its own row, whatever its unit.
+export function drawBody(canvas, signals) {
+  const { pen, width, height } = prepare(canvas);
+  const [left, row] = [125, height / signals.length];
+  signals.forEach(({ name, unit, seconds, fault, values }, place) => {
+    const known = values.filter((value) => value !== null);
+    const [low, high] = [Math.min(...known), Math.max(...known)];
+    const y = (value) => row * (place + 0.88 - 0.76 * (high > low ? (value - low) / (high - low) : 0.5));
+    const xs = values.map((_, i) => left + ((width - left) * i) / (values.length - 1));
+    line(pen, fault ? "noisy" : "trace", xs, values.map((value) => (value === null ? null : y(value))));
+    const latest = unit && known.length ? `${Number(known.at(-1).toPrecision(3))} ${unit} · ` : "";
+    label(pen, fault ? "noisy" : "ink", name, 0, row * (place + 0.5) - 8, "left");
+    label(pen, fault ? "noisy" : "quiet", fault || `${latest}${seconds} s`, 0, row * (place + 0.5) + 8, "left");
   });
 }
 

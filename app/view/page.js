@@ -1,6 +1,6 @@
 // Keep the page up to date, and send the operator's commands.
 
-import { ROW_UV, colour, drawErps, drawHead, drawTraces } from "./drawing.js";
+import { ROW_UV, colour, drawBody, drawErps, drawHead, drawTraces } from "./drawing.js";
 
 const REFRESH_MS = 125, SILENCE_MS = 2000, BEEP_MS = 2000, PAGE_CHANNELS = 32, LOW_DISK_MINUTES = 15;
 const $ = (id) => document.getElementById(id);
@@ -106,13 +106,17 @@ function show(state) {
   write("scale", `0.5–30 Hz, ${ROW_UV} µV between rows`);
   write("sites", erps.channels.join(", "));
   $("simulated").hidden = !state.simulated;
+  $("sensors").hidden = !state.body.length;
+  $("evoked").hidden = !erps.waves.length;
   whenChanged("pages", [channels.length, page], () => showPages(channels.length));
   whenChanged("quality", channels, () => showQuality(channels));
   whenChanged("erps", erps.waves, () => {
     $("legend").replaceChildren(...erps.waves.map((wave, i) => coloured(`class-${i}`, `━ ${wave.name} (${wave.count})`)));
     drawErps($("erps"), erps);
   });
-  if (!document.hidden) drawTraces($("traces"), state.traces, channels, page * PAGE_CHANNELS, PAGE_CHANNELS);
+  if (document.hidden) return;
+  drawTraces($("traces"), state.traces, channels, page * PAGE_CHANNELS, PAGE_CHANNELS);
+  if (state.body.length) drawBody($("body"), state.body);
 }
 
 async function refresh() {

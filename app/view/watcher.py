@@ -13,6 +13,7 @@ from facecar.acquisition.roster import Roster, Selection
 from facecar.acquisition.settings import QualitySettings
 from facecar.acquisition.signal_quality import Quality, Signal, judge_channels
 from facecar.view import live_erps
+from facecar.view.live_body import LiveBody, Tap
 from facecar.view.live_signal import LiveSignal
 from facecar.view.messages import Electrodes, TaskState
 
@@ -36,12 +37,14 @@ class Scene:
     average_reference_from: int
     classes: Sequence[str] = ()
     lag_s: float = 0.0
+    sensors: Sequence[Tap] = ()
 
 
 class Watcher:
     def __init__(self, scene: Scene, selection: Selection) -> None:
         self._scene, self._roster = scene, Roster(selection)
         self._live, self._erps = LiveSignal(scene.electrodes), live_erps.LiveErps(scene.classes, scene.lag_s)
+        self._body = [LiveBody(tap, lsl.clock()) for tap in scene.sensors]
         self._task, self._told = TaskState(), 0.0
         self._verdicts: deque[list[Quality]] = deque(maxlen=_STAYS_BAD)
         self._judged = 0.0
@@ -51,10 +54,12 @@ class Watcher:
         self._erps.expect(task.onsets)
 
     def update(self) -> None:
-        line = self._roster.lines[0]
-        offset = line.subscription.clock_offset() if line.subscription else None
-        for stamps, values in line.pull():
-            self._live.add(stamps + (offset or 0.0), values)
+        for place, line in enumerate(self._roster.lines):
+            offset = line.subscription.clock_offset() if line.subscription else None
+            takers = [one.add for one in self._body if one.tap.stream == place] + ([] if place else [self._live.add])
+            for stamps, values in line.pull():
+                for take in takers:
+                    take(stamps + (offset or 0.0), values)
         self._roster.tend()
         if lsl.clock() - self._judged >= _JUDGE_EVERY_S:
             self._judged = lsl.clock()
@@ -64,10 +69,11 @@ class Watcher:
     @property
     def bad_channels(self) -> dict[str, str]:
         """Those that have been bad every time lately: a yawn is no news."""
+        body = {one.title: fault for one in self._body if (fault := one.fault(lsl.clock()))}
         if len(self._verdicts) < _STAYS_BAD:
-            return {}
+            return body
         named = zip(self._scene.electrodes.names, zip(*self._verdicts, strict=True), strict=True)
-        return {name: verdicts[-1].value for name, verdicts in named if Quality.GOOD not in verdicts}
+        return {name: verdicts[-1].value for name, verdicts in named if Quality.GOOD not in verdicts} | body
 
     def snapshot(self) -> dict[str, Any]:
         scene, task, erps = self._scene, asdict(self._task), self._erps
@@ -85,6 +91,7 @@ class Watcher:
                 )
             ],
             "traces": self._traces(),
+            "body": [one.snapshot(lsl.clock() - _TRACE_DELAY_S) for one in self._body],
             "erps": {
                 "channels": scene.erp_channels,
                 "times": live_erps.TIMES.round(3).tolist(),

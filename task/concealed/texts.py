@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from facecar.task.texts import COMMON_PERSIAN, CommonTexts, Languages
+from facecar.task.texts import COMMON_PERSIAN, KeyTexts, Languages
 
 
-class Texts(CommonTexts, frozen=True):
+class Texts(KeyTexts, frozen=True):
     placeholders: ClassVar[Mapping[str, set[str]]] = {
         "instructions": {"known", "unknown"},
         "key_test": {"key"},
@@ -25,8 +25,6 @@ Answer quickly and accurately.
 
 Press any key to see the face that you are to know."""
     """The first screen. {known} and {unknown} become the keys."""
-    key_test: str = "Press the {key} key."
-    """The test of each key, before the instructions."""
     target: str = "Learn this face. Answer it with {known}, and every other with {unknown}.\nPress any key to go on."
     """Below the target, before each run."""
     probe: str = "Learn this face too, but hide that you know it: answer it with {unknown}.\nPress any key to go on."

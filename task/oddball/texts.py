@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from facecar.task.texts import COMMON_PERSIAN, CommonTexts, Languages
+from facecar.task.texts import COMMON_PERSIAN, KeyTexts, Languages
 
 
-class Texts(CommonTexts, frozen=True):
+class Texts(KeyTexts, frozen=True):
     placeholders: ClassVar[Mapping[str, set[str]]] = {
         "instructions": {"key", "ear", "tones"},
         "key_test": {"key"},
@@ -31,8 +31,6 @@ Press any key to begin."""
     """The first screen."""
     ears: tuple[str, str] = ("left", "right")
     """What {ear} becomes."""
-    key_test: str = "Press the {key} key."
-    """The test of the key, before the instructions."""
     tone: str = "Tone {tone}"
     """While the tones are played in turn."""
     choosing: str = "Which shall be your tone?\n\nPress its number, 1 to {tones}, to hear it again."

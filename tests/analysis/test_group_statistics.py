@@ -16,7 +16,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
 from facecar.analysis.erp import SmoothedEpochs, grand_average
-from facecar.analysis.recipe import face_car
+from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics import clusters
 from facecar.analysis.statistics.anova import two_by_two
@@ -72,7 +72,7 @@ def test_the_feature_tests_take_participants_as_blocks_and_adjust_as_statsmodels
     table = table.assign(
         AMP=rng.normal(size=len(table)) + table["condition"], LAR=rng.exponential(size=len(table)), gamma=np.nan
     )
-    tests = run_feature_tests(table, ("face", "car"), face_car().conditions)
+    tests = run_feature_tests(table, ("face", "car"), face_car({}).conditions)
     rows = tests.friedman.query("comparison == 'conditions'").dropna(subset="p")
     assert len(rows) == 4
     for row in rows.itertuples():
@@ -92,11 +92,11 @@ def test_the_two_by_two_test_is_statsmodels_anova():
     cells = pd.DataFrame(np.random.default_rng(0).normal(size=(12, 4)) + np.array([0, 0.4, 1, 2]), columns=[1, 2, 3, 4])
     long = cells.melt(ignore_index=False).reset_index().eval("low = variable > 2").eval("cued = variable % 2")
     theirs = AnovaRM(long, "value", "index", ["low", "cued"]).fit().anova_table
-    ours = two_by_two(cells, face_car().factors)
+    ours = two_by_two(cells, face_car({}).factors)
     np.testing.assert_allclose(ours[["F", "df", "p"]], theirs[["F Value", "Den DF", "Pr > F"]])
     paired = stats.ttest_rel(cells[[1, 2]].mean(axis=1), cells[[3, 4]].mean(axis=1))
     assert (ours["low"][0], ours["high"][0]) == pytest.approx(tuple(paired.confidence_interval()))
-    assert two_by_two(cells[:1], face_car().factors).empty
+    assert two_by_two(cells[:1], face_car({}).factors).empty
 
 
 def planted(count, size, seed=0):

@@ -11,7 +11,8 @@ import pytest
 
 from facecar.analysis import participant_steps, pipeline
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.recipe import face_car, named_events
+from facecar.analysis.facecar.recipe import recipe as face_car
+from facecar.analysis.recipe import named_events
 from facecar.analysis.settings import AnalysisSettings, Overrides
 from tests.recordings import START, write_sitting, write_xdf
 
@@ -28,7 +29,7 @@ def group(tmp_path_factory):
     write_sitting(folder / "in" / "sub-02.xdf", seed=2, trials=32, rate=256, channels=FEW)
     write_xdf(folder / "in" / "sub-02_false-start.xdf", np.ones((9, 3)), START + np.arange(9), FEW, 256, [])
     before = {file: file.read_bytes() for file in (folder / "in").iterdir()}
-    analyze([folder / "in"], folder / "out", face_car(), SETTINGS)
+    analyze([folder / "in"], folder / "out", face_car({}), SETTINGS)
     assert {file: file.read_bytes() for file in (folder / "in").iterdir()} == before
     return folder / "out"
 
@@ -115,7 +116,7 @@ def test_an_analysis_replaces_all_of_the_last_one_but_only_when_it_succeeds(tmp_
     (out / "mine.txt").touch()
     before = {file.name for file in out.iterdir()}
     with pytest.raises(AnalysisError, match="need names"):
-        analyze([tmp_path / "sub-1.xdf"], out, face_car(), SETTINGS)
+        analyze([tmp_path / "sub-1.xdf"], out, face_car({}), SETTINGS)
     assert {file.name for file in out.iterdir()} == before
     analyze([coded(tmp_path / "sub-2.xdf")], out, recipe, SETTINGS, until_epochs=True)
     assert {file.name for file in out.rglob("[!.]*.*")} == {
@@ -163,7 +164,7 @@ def test_one_id_in_two_studies_is_not_taken_for_one_person(tmp_path):
             "facecar-log",
         )
     with pytest.raises(AnalysisError, match="from another study"):
-        analyze(files, tmp_path / "out", face_car(), SETTINGS)
+        analyze(files, tmp_path / "out", face_car({}), SETTINGS)
 
 
 def test_scraps_between_dropouts_do_not_stop_the_analysis(tmp_path):

@@ -17,7 +17,8 @@ from filelock import FileLock
 from facecar import api
 from facecar.analysis import participant_steps, pipeline
 from facecar.analysis.computing import cache, workers
-from facecar.analysis.recipe import face_car, named_events
+from facecar.analysis.facecar.recipe import recipe as face_car
+from facecar.analysis.recipe import named_events
 from tests.processes import Said
 from tests.recordings import START, write_xdf
 from tests.source_study import Plan, write_study
@@ -68,7 +69,7 @@ def again(folder, out="out", until_epochs=False, **changes):
     settings = api.AnalysisSettings(**base | {name: base[name] | own for name, own in changes.items()})
     resources = pipeline.Resources(jobs=1)
     pipeline.analyze(
-        [folder / "in"], folder / out, face_car(), settings, until_epochs=until_epochs, resources=resources
+        [folder / "in"], folder / out, face_car({}), settings, until_epochs=until_epochs, resources=resources
     )
     return {step: count for step, count in tally(folder / out).items() if step != "files"}
 
@@ -149,7 +150,7 @@ def test_a_large_file_is_opened_once_when_it_is_new_and_not_at_all_when_it_is_kn
     monkeypatch.setattr(cache, "_SMALL_BYTES", header.with_suffix(".eeg").stat().st_size - 1)
     monkeypatch.setattr(cache, "_SETTLED_S", 0)
     for _ in range(2):
-        pipeline.analyze([header], tmp_path, face_car(), api.AnalysisSettings(), until_epochs=True)
+        pipeline.analyze([header], tmp_path, face_car({}), api.AnalysisSettings(), until_epochs=True)
         assert opened == [header.name]
 
 

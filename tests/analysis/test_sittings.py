@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.pipeline import analyze
-from facecar.analysis.recipe import face_car
 from facecar.analysis.settings import AnalysisSettings
 from tests.recordings import START, write_xdf
 
@@ -43,7 +43,7 @@ def write(path, trials, first=(), more=(), light=False):
 
 def analysed(folder, report=False, **settings):
     chosen = AnalysisSettings.model_validate({"permutations": 19, "epochs": {"improbability_z": 99}, **settings})
-    analyze([folder], folder / "out", face_car(), chosen, until_epochs=not report)
+    analyze([folder], folder / "out", face_car({}), chosen, until_epochs=not report)
     return mne.read_epochs(folder / "out" / "sub-unnamed-epo.fif"), pd.read_csv(
         folder / "out" / "sub-unnamed_trials.tsv", sep="\t"
     )
@@ -104,7 +104,7 @@ def test_parts_are_joined_and_each_trial_counts_once(tmp_path):
     for text in ("&lt;b&gt;sneezed", "Flat: O1.", "cut short", "24.0 ms (SD 0.3)", "Mixed images by answer"):
         assert text in report
     assert "stopped before its end" not in report
-    alone = analyze([cut], tmp_path / "alone", face_car(), AnalysisSettings(), until_epochs=True)
+    alone = analyze([cut], tmp_path / "alone", face_car({}), AnalysisSettings(), until_epochs=True)
     assert "stopped before its end" in alone.notes[0]
 
 

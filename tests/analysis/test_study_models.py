@@ -31,7 +31,7 @@ def test_evolution_finds_a_subset_that_as_many_random_draws_would_not(rng):
 def test_the_fitness_is_scikit_learns_cross_validated_balanced_accuracy(rng):
     labels, parts, subsets = rng.random(900) < 0.3, np.arange(900) % 3, rng.random((6, 8)) < 0.6
     data = rng.normal(size=(900, 8)) + np.outer(labels, np.linspace(0, 1, 8))
-    for subset, found in zip(subsets, LdaFitness(data, labels, parts)(subsets), strict=True):
+    for subset, found in zip(subsets, LdaFitness(data, labels.astype(int), parts)(subsets), strict=True):
         model = LinearDiscriminantAnalysis("lsqr", 0.05, [0.5, 0.5])
         answers = cross_val_predict(model, data[:, subset], labels, cv=PredefinedSplit(parts))
         assert found == pytest.approx(balanced_accuracy_score(labels, answers), abs=0.004)

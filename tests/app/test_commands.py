@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from facecar import linux_packages
-from facecar.stimuli.manifest import load_verified
+from facecar.stimuli.manifest import Manifest, load_listing
 from tests.studies import on_display, refusal, small_study, succeed
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux can be without a display.")
@@ -22,12 +22,12 @@ def test_what_must_stay_light_does(module, forbidden):
 
 def test_photographs_replace_a_set_without_losing_it(public_data, tmp_path):
     study, photos = small_study(tmp_path), public_data / "photos"
-    earlier = load_verified(study.stimuli)
+    earlier = load_listing(study.stimuli, Manifest)
     said = succeed("stimuli", tmp_path, "--faces", photos / "faces", "--cars", photos / "cars", "--aperture")
-    manifest = load_verified(study.stimuli)
+    manifest = load_listing(study.stimuli, Manifest)
     assert (len(manifest.images), manifest.origin) == (72, "photographs, cropped, soft aperture")
     assert min(test.p for test in manifest.anova) > 0.5
-    assert load_verified(tmp_path / "stimuli-earlier") == earlier
+    assert load_listing(tmp_path / "stimuli-earlier", Manifest) == earlier
     assert "contact-sheet.png" in said
 
 

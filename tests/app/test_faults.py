@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from facecar.acquisition import lsl
-from facecar.task.face_car.plan import plan_runs
+from facecar.task.facecar.plan import plan_runs
 from tests.counting_amplifier import CountingAmplifier
 from tests.faults import counts_in, kill_and_count, streams_of
 from tests.processes import Said, descendant, is_recorder

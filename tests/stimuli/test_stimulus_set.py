@@ -6,7 +6,7 @@ from PIL import Image
 from scipy import stats
 
 from facecar.stimuli.errors import StimulusError
-from facecar.stimuli.manifest import load_verified
+from facecar.stimuli.manifest import Manifest, load_listing
 from facecar.stimuli.matching import anova
 from facecar.stimuli.settings import StimulusSettings
 from facecar.stimuli.stimulus_set import write_set
@@ -63,12 +63,12 @@ def test_the_seed_decides_the_images(tmp_path):
 
 def test_a_changed_image_is_noticed(tmp_path):
     manifest = make(tmp_path / "set")
-    assert load_verified(tmp_path / "set") == manifest
+    assert load_listing(tmp_path / "set", Manifest) == manifest
     file = tmp_path / "set" / manifest.images[3].file
     assert hashlib.sha256(file.read_bytes()).hexdigest() == manifest.images[3].sha256
     Image.new("L", (64, 64)).save(file)
     with pytest.raises(StimulusError, match=f"{file.name}.*changed"):
-        load_verified(tmp_path / "set")
+        load_listing(tmp_path / "set", Manifest)
 
 
 def test_unequal_categories_are_refused_before_anything_is_written(tmp_path):

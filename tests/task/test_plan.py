@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from facecar.acquisition.events import Event
 from facecar.task.errors import TaskError
-from facecar.task.face_car.markers import image_code
-from facecar.task.face_car.plan import key_mapping, plan_runs
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.face_car.simulation import simulated_answers
+from facecar.task.facecar.markers import image_code
+from facecar.task.facecar.plan import key_mapping, plan_runs
+from facecar.task.facecar.settings import TaskSettings
+from facecar.task.facecar.simulation import simulated_answers
 
 seeds = st.integers(0, 2**64)
 

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from facecar.task.face_car.plan import plan_runs
-from facecar.task.face_car.presentation import FaceCarPresenter
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.face_car.texts import Texts
-from facecar.task.face_car.wording import Wording
+from facecar.task.facecar.plan import plan_runs
+from facecar.task.facecar.presentation import FaceCarPresenter
+from facecar.task.facecar.settings import TaskSettings
+from facecar.task.facecar.texts import Texts
+from facecar.task.facecar.wording import Wording
 from facecar.task.keys import KeyPress
 from facecar.task.ledger import Ledger
 from facecar.task.runner import Runner

@@ -6,9 +6,9 @@ import numpy as np
 from PIL import ImageGrab
 from scipy import ndimage
 
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.face_car.texts import PERSIAN, TextSettings
-from facecar.task.face_car.wording import Wording
+from facecar.task.facecar.settings import TaskSettings
+from facecar.task.facecar.texts import PERSIAN, TextSettings
+from facecar.task.facecar.wording import Wording
 from tests.studies import on_display
 
 SHOW = """

@@ -7,7 +7,7 @@ import numpy as np
 from facecar.acquisition.amplifier import Response
 from facecar.acquisition.events import Event
 from facecar.acquisition.synthetic_eeg import OCCIPITOTEMPORAL, PARIETAL, Wave
-from facecar.task.face_car.markers import MIXED
+from facecar.task.facecar.markers import MIXED
 from facecar.task.keys import KeyPress, Reaction, reaction_time_s
 from facecar.task.markers import STIMULUS
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from facecar.task.face_car.markers import CATEGORIES
-from facecar.task.face_car.settings import TaskSettings
-from facecar.task.face_car.texts import Texts
+from facecar.task.facecar.markers import CATEGORIES
+from facecar.task.facecar.settings import TaskSettings
+from facecar.task.facecar.texts import Texts
 from facecar.task.texts import key_name
 
 

@@ -6,8 +6,8 @@ from itertools import cycle, islice, product
 import numpy as np
 
 from facecar.task.errors import TaskError
-from facecar.task.face_car.markers import CATEGORIES, CONDITIONS, MIXED, MIXED_CONDITIONS, SIDES
-from facecar.task.face_car.settings import TaskSettings
+from facecar.task.facecar.markers import CATEGORIES, CONDITIONS, MIXED, MIXED_CONDITIONS, SIDES
+from facecar.task.facecar.settings import TaskSettings
 from facecar.task.markers import PRACTICE_RUN
 
 # Each pair holds both coherences and both kinds of cue, so that a short run is not all of one sort.

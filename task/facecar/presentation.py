@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from facecar.acquisition.events import Event
 from facecar.stimuli.manifest import image_name
-from facecar.task.face_car import markers
-from facecar.task.face_car.plan import Trial
-from facecar.task.face_car.wording import Wording
+from facecar.task.facecar import markers
+from facecar.task.facecar.plan import Trial
+from facecar.task.facecar.wording import Wording
 from facecar.task.keys import KeyPress
 from facecar.task.ledger import Row
 from facecar.task.markers import PRACTICE_RUN, STIMULUS, TRIAL

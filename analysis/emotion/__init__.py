@@ -1,0 +1,1 @@
+"""Emotion from the EEG and the body's signals."""

@@ -1,0 +1,1 @@
+"""Blocks of emotional pictures, each followed by two ratings."""
