@@ -21,7 +21,7 @@ Choices = Mapping[str, str]
 """For each kind: a stream, a channel's label or both as stream/channel; or `NONE`; or nothing, for its usual names."""
 
 _NAMES = {
-    SKIN: r"gsr|(?<![a-z])(eda|sc[lr])(?![a-z])|electroderm|galvanic|skin.?(cond|resist)",
+    SKIN: r"^skin$|gsr|(?<![a-z])(eda|sc[lr])(?![a-z])|electroderm|galvanic|skin.?(cond|resist)",
     RESPIRATION: r"resp(?!on)|(?<![a-z])rsp(?![a-z])|breath",
     PULSE: r"(?<![a-z])plet|ppg|bvp|pulse|blood",
     TEMPERATURE: r"(?<![a-z])(skin)?temp(?![ol])|(?<![a-z])skt(?![a-z])",

@@ -16,7 +16,11 @@ CHANNELS = _CAP.split()
 """Of the simulated amplifier."""
 
 
-class AcquisitionSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class _Section(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+    pass
+
+
+class AcquisitionSettings(_Section, frozen=True):
     """The EEG stream, which the amplifier's own software sends over LSL."""
 
     stream: str = ""
@@ -44,7 +48,7 @@ class AcquisitionSettings(BaseModel, extra="forbid", frozen=True, use_attribute_
         return hosts
 
 
-class SensorChoices(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class SensorChoices(_Section, frozen=True):
     skin: str = ""
     """Skin conductance: a stream, a channel, "stream/channel" or "none". Empty looks for GSR or EDA."""
     respiration: str = ""
@@ -66,7 +70,7 @@ class SensorSettings(SensorChoices, frozen=True):
     """The task pauses when a sensor's stream sends nothing for this long. A hole half as long repeats the trial."""
 
 
-class AmplifierSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class AmplifierSettings(_Section, frozen=True):
     """The simulated amplifier, which `facecar run --simulate` starts."""
 
     rate_hz: int = Field(default=1000, ge=200, le=20000)
@@ -99,7 +103,7 @@ class BodySimulationSettings(AmplifierSettings, frozen=True):
     """Multiplies the body's responses, as `effect` does the EEG's."""
 
 
-class QualitySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class QualitySettings(_Section, frozen=True):
     """When the check and the operator's view call a channel bad. Sizes are root mean squares."""
 
     flat_uv: float = Field(default=0.1, gt=0)
@@ -110,7 +114,7 @@ class QualitySettings(BaseModel, extra="forbid", frozen=True, use_attribute_docs
     """One with more than this at 50 or 60 Hz is mains-heavy."""
 
 
-class TriggerSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class TriggerSettings(_Section, frozen=True):
     """Each marker code as one byte on a serial port too, for an amplifier with a trigger input."""
 
     port: str = ""

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+VERSION_FIELD, FORMAT_VERSION = "facecar_format_version", 1
+"""In the file header. It covers what facecar adds to XDF: the header's fields, and its own streams but for the log."""
 MAGIC = b"XDF:"
 BOUNDARY = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 from numpy.typing import NDArray
 
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.xdf import BOUNDARY, MAGIC, Stamps, Tag, encode_length
+from facecar.acquisition.xdf import BOUNDARY, FORMAT_VERSION, MAGIC, VERSION_FIELD, Stamps, Tag, encode_length
 from facecar.acquisition.xdf_samples import NumberEncoder, encode_texts
 
 
@@ -46,7 +46,7 @@ class XdfWriter:
         """What the footers will say."""
         self._encoders: dict[int, NumberEncoder] = defaultdict(NumberEncoder)
         started = datetime.now().astimezone().isoformat(timespec="seconds")
-        fields = {"version": "1.0", "datetime": started, **(header or {})}
+        fields = {"version": "1.0", VERSION_FIELD: str(FORMAT_VERSION), "datetime": started, **(header or {})}
         info = _element("info", {name: text for name, text in fields.items() if text})
         self.write_whole(MAGIC + _chunk(Tag.FILE_HEADER, _xml(info)))
         _sync_folder(path.parent)

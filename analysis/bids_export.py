@@ -24,6 +24,8 @@ from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.tables import write_table
 
+FORMAT_VERSION = 1
+"""Of what facecar adds to BIDS: the events' further columns, and its fields in the sidecar."""
 _COLUMNS = {
     "trial_type": "The stimulus's class, `marker` for any other marker, or a bad span. BAD_dropout holds no real EEG.",
     "value": "The marker's code.",
@@ -112,7 +114,8 @@ def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated:
     _update(
         Path(f"{stem}_events.json"), {name: {"Description": text} for name, text in _COLUMNS.items() if name in events}
     )
-    _update(Path(f"{stem}_eeg.json"), {"Manufacturer": "n/a", "Simulated": simulated})
+    own = {"Simulated": simulated, "FacecarFormatVersion": FORMAT_VERSION}
+    _update(Path(f"{stem}_eeg.json"), {"Manufacturer": "n/a", **own})
 
 
 def _describe_body(place: Any, units: dict[str, str]) -> None:

@@ -15,7 +15,7 @@ from facecar.analysis.result_tables import result_tables
 from facecar.analysis.results import Results, results_of
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.summary import results_json
-from facecar.analysis.tables import write_table
+from facecar.analysis.tables import versioned, write_table
 
 
 def analyse_group(
@@ -34,7 +34,7 @@ def _save(results: Results, folder: Path, runner: Runner) -> None:
     tables, methods = result_tables(results), methods_paragraph(results)
     report = render_report(results, tables, methods, folder / FIGURES, runner)
     for name, table in tables.items():
-        write_table(table, folder / TABLES / f"{name}.tsv")
+        write_table(versioned(table), folder / TABLES / f"{name}.tsv")
     (folder / "results.json").write_bytes(results_json(results))
     (folder / "methods.txt").write_text(methods + "\n", encoding="utf-8")
     (folder / REPORT_NAME).write_text(report, encoding="utf-8")

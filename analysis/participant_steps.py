@@ -21,7 +21,7 @@ from facecar.analysis.readers.formats import files_of
 from facecar.analysis.recipe import Recipe
 from facecar.analysis.recording import Recording
 from facecar.analysis.settings import AnalysisSettings
-from facecar.analysis.tables import write_table
+from facecar.analysis.tables import versioned, write_table
 
 _FOR_READING = ("reading", "filters.resample_hz")
 _FOR_EPOCHS = ("seed", "lag_ms", "channels", "filters", "ica", "epochs", "erp.lowpass_hz")
@@ -109,11 +109,12 @@ def analyse_participant(
     for_measures = settings.only(*_FOR_MEASURES, *recipe.method.feature_settings)
     last_key = key_of("measures", key, name, recipe, for_measures)
     one = cache.through(last_key, lambda: measure(name, cleaned(), recipe, for_measures))
-    table = one.features.assign(simulated=one.simulated)
+    table = versioned(one.features.assign(simulated=one.simulated))
     outputs |= draft.written(cache, last_key, lambda folder: write_table(table, folder / f"{name}_features.tsv"))
     return identity, Analysed(last_key, checksums, outputs, one.notes, one)
 
 
 def _save_epochs(name: str, data: Preprocessed, folder: Path) -> None:
-    write_epochs(data.with_fates(KEPT, NO_RIGHT_ANSWER), folder / f"{name}-epo.fif")
-    write_table(data.trials, folder / f"{name}_trials.tsv")
+    epochs = data.with_fates(KEPT, NO_RIGHT_ANSWER)
+    write_epochs(replace(epochs, trials=versioned(epochs.trials)), folder / f"{name}-epo.fif")
+    write_table(versioned(data.trials), folder / f"{name}_trials.tsv")

@@ -13,6 +13,8 @@ import pandas as pd
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.text import decoded
 
+FORMAT_VERSION = 1
+"""Of all the tables that an analysis writes, the epochs' metadata among them."""
 MOST_BYTES = 32 * 2**20
 _MOST_COLUMNS = 4096
 _HEADER_WITHIN = 2**16
@@ -73,6 +75,10 @@ def read_table(
     except (csv.Error, ValueError) as error:
         raise AnalysisError(f"{path}: its rows do not fit its header ({error}). {remedy}") from error
     return Table(path, cells, remedy)
+
+
+def versioned(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(format_version=FORMAT_VERSION)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

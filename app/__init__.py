@@ -1,1 +1,4 @@
-"""Run the face/car EEG experiment, record it over LSL, and analyse it up to a report."""
+"""Run EEG experiments, record them over LSL, and analyse them up to a report.
+
+The public Python names are those in `facecar.api.__all__`. Every other module is internal, and may change.
+"""

@@ -1,6 +1,10 @@
-"""The analysis for Python scripts. It takes and returns MNE objects and data frames, and changes none of its inputs."""
+"""The analysis for Python scripts. It takes and returns MNE objects and data frames, and changes none of its inputs.
 
-from collections.abc import Mapping, Sequence
+The names in `__all__` are facecar's public ones, and keep working in later releases. No other is.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -8,6 +12,7 @@ import mne
 import pandas as pd
 
 from facecar import study_file
+from facecar.acquisition.errors import AcquisitionError
 from facecar.analysing import inputs_and_settings, parse_events
 from facecar.analysis import continuous, participant, pipeline, recipe
 from facecar.analysis.computing.runner import Runner
@@ -22,9 +27,11 @@ from facecar.analysis.decoding.hmm import HmmPair
 from facecar.analysis.decoding.rbf import RbfNetwork
 from facecar.analysis.decoding.svm import FriedmanSvm, Svm
 from facecar.analysis.decoding.wave_models import ErpEnsemble, ShrinkageLda, XdawnTangent
+from facecar.analysis.emotion.settings import EmotionAnalysis
 from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.erp import SmoothedEpochs
 from facecar.analysis.errors import AnalysisError
+from facecar.analysis.nonlinear.measures import correlation_dimension, lyapunov_exponent, synchronization_likelihood
 from facecar.analysis.oddball.settings import OddballAnalysis
 from facecar.analysis.peaks import peak_table
 from facecar.analysis.preprocessing import steps
@@ -37,11 +44,13 @@ from facecar.analysis.result_tables import result_tables
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.speller.settings import SpellerAnalysis
 from facecar.analysis.statistics.feature_tests import run_feature_tests
+from facecar.errors import UsageError
 
 __all__ = [
     "AnalysisError",
     "AnalysisSettings",
     "ConcealedAnalysis",
+    "EmotionAnalysis",
     "ErpEnsemble",
     "FriedmanSvm",
     "GeneticSelection",
@@ -55,13 +64,16 @@ __all__ = [
     "Svm",
     "XdawnTangent",
     "analyze",
+    "correlation_dimension",
     "decode",
     "feature_tests",
     "features",
     "load_settings",
+    "lyapunov_exponent",
     "peaks",
     "preprocess",
     "read_raw",
+    "synchronization_likelihood",
 ]
 
 _File = str | PathLike[str]
@@ -70,11 +82,21 @@ _Events = Mapping[str, object]
 _DEFAULTS = AnalysisSettings()
 
 
+@contextmanager
+def _one_kind_of_error() -> Iterator[None]:
+    try:
+        yield
+    except (AcquisitionError, UsageError) as error:
+        raise AnalysisError(str(error)) from error
+
+
+@_one_kind_of_error()
 def load_settings(path: _File) -> AnalysisSettings:
     """The [analysis] part of a study file."""
     return study_file.load_settings(Path(path)).analysis
 
 
+@_one_kind_of_error()
 def analyze(
     paths: _File | Sequence[_File],
     out: _File,
@@ -97,6 +119,7 @@ def analyze(
     }
 
 
+@_one_kind_of_error()
 def read_raw(
     paths: _File | Sequence[_File], events: _Events | None = None, settings: AnalysisSettings = _DEFAULTS
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
@@ -109,6 +132,7 @@ def read_raw(
     return joined.raw, joined.trials
 
 
+@_one_kind_of_error()
 def preprocess(
     raw: mne.io.BaseRaw, trials: pd.DataFrame | _Events, settings: AnalysisSettings = _DEFAULTS, name: str = ""
 ) -> tuple[mne.BaseEpochs, pd.DataFrame]:
@@ -137,11 +161,13 @@ def preprocess(
 def features(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
     """Those of the settings' paradigm, with a row for each epoch and channel. By default, the thesis's 26."""
     channels = participant.narrow(settings.features.channels, epochs.info, "", may_use_all=True)[0]
-    return _recipe(None, settings).method.features(EpochSet.of(_with_trials(epochs)), channels, settings)
+    with reproducibly():
+        return _recipe(None, settings).method.features(EpochSet.of(_with_trials(epochs)), channels, settings)
 
 
 def peaks(epochs: mne.BaseEpochs, settings: AnalysisSettings = _DEFAULTS) -> pd.DataFrame:
     """The N170 and P300 of each class, and of each face/car condition if the metadata has `condition`."""
+    _require_erps(settings)
     smoothed = SmoothedEpochs.of(EpochSet.of(_with_trials(epochs)), settings.erp.lowpass_hz)
     n170, p300 = (available(names, epochs.info) for names in (settings.erp.channels, settings.erp.p300_channels))
     classes = list(smoothed.trials["label"].unique())
@@ -162,13 +188,18 @@ def feature_tests(
 
 def decode(
     epochs: mne.BaseEpochs | Mapping[str, mne.BaseEpochs],
-    target: str = "face",
+    target: str | None = None,
     settings: AnalysisSettings = _DEFAULTS,
     *,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    """Every model's scores at telling `target` from the other classes, for one participant or several by name."""
+    """Every model's scores at telling `target` from the other classes, for one participant or several by name.
+
+    By default that is the paradigm's first class, such as "face".
+    """
+    _require_erps(settings)
     examples, own_recipe = [], _recipe(None, settings)
+    target = own_recipe.classes[0] if target is None else target
     for name, own in (epochs if isinstance(epochs, Mapping) else {"sub-unnamed": epochs}).items():
         labelled = _with_trials(own)
         _require_classes([target], labelled.metadata["label"])
@@ -206,3 +237,8 @@ def _with_trials(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
 def _require_classes(classes: Sequence[str], labels: pd.Series) -> None:
     if absent := [name for name in classes if name not in set(labels)]:
         raise AnalysisError(f"No epoch is a {absent[0]}. Name one of {', '.join(map(str, labels.unique()))}.")
+
+
+def _require_erps(settings: AnalysisSettings) -> None:
+    if not settings.has_erps:
+        raise AnalysisError(f"The {settings.paradigm} study has no ERPs. Its scores come from `analyze`.")

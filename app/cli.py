@@ -3,6 +3,7 @@
 import io
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -15,7 +16,7 @@ from facecar.task.errors import TaskError
 _COMMANDS = "demo init stimuli check timing run simulate record inspect repair analyze export train decode replay"
 
 app = typer.Typer(
-    help="Run the face/car EEG experiment, record it, and analyse it. Begin with `facecar demo`.",
+    help="Run an EEG experiment, record it, and analyse it. Begin with `facecar demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -23,6 +24,23 @@ app = typer.Typer(
 )
 for name in _COMMANDS.split():
     app.command()(getattr(import_module(f"facecar.commands.{name}"), name))
+
+
+def _tell_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"facecar {version('facecar')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_tell_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

@@ -1,9 +1,10 @@
 """What a paradigm gives a sitting: what it needs, its trials, a way to show them, and a simulated participant."""
 
 import hashlib
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
@@ -119,4 +120,5 @@ def paradigm_of(study: Study) -> Paradigm[Any]:
 
 
 def checksum_of(order: object) -> str:
-    return hashlib.sha256(repr(order).encode()).hexdigest()
+    """Of the values alone, so that a sitting can still be resumed after a class or a field was renamed."""
+    return hashlib.sha256(json.dumps(order, default=astuple).encode()).hexdigest()

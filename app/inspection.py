@@ -11,7 +11,7 @@ import pandas as pd
 
 from facecar.acquisition.rows import columns
 from facecar.acquisition.stream_header import StreamHeader
-from facecar.acquisition.xdf import JSON_STREAMS, Stamps
+from facecar.acquisition.xdf import JSON_STREAMS, VERSION_FIELD, Stamps
 from facecar.acquisition.xdf_survey import SurveyedStream, survey
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.contents import Contents, marker_table
@@ -48,6 +48,7 @@ class Inspection:
     events: dict[str, int]
     problems: list[str]
     header: dict[str, str]
+    format_version: int = 1
 
 
 def inspect_file(path: Path) -> Inspection:
@@ -104,7 +105,8 @@ def _counts(markers: pd.DataFrame) -> dict[str, int]:
 
 
 def describe(inspection: Inspection) -> Iterator[str]:
-    yield from (f"{name}: {value}" for name, value in sorted(inspection.header.items()) if name != "version")
+    header = sorted(inspection.header.items())
+    yield from (f"{name}: {value}" for name, value in header if name not in ("version", VERSION_FIELD))
     yield "Streams:" if inspection.streams else "No streams."
     for one in inspection.streams:
         measured = f" (measured {one.measured_rate:.2f})" if one.measured_rate else ""

@@ -24,8 +24,8 @@ from facecar.task.concealed import settings as concealed
 from facecar.task.concealed import texts as concealed_texts
 from facecar.task.emotion import settings as emotion
 from facecar.task.emotion import texts as emotion_texts
-from facecar.task.facecar import settings as face_car
-from facecar.task.facecar import texts as face_car_texts
+from facecar.task.facecar import settings as facecar
+from facecar.task.facecar import texts as facecar_texts
 from facecar.task.oddball import settings as oddball
 from facecar.task.oddball import texts as oddball_texts
 from facecar.task.settings import MonitorSettings, SoundSettings, TimingSettings
@@ -67,8 +67,8 @@ class StudySettings(Section, frozen=True):
 
 class FaceCarSettings(StudySettings, frozen=True):
     paradigm: Literal["facecar"] = "facecar"
-    task: face_car.TaskSettings = face_car.TaskSettings()
-    texts: face_car_texts.TextSettings = face_car_texts.TextSettings()
+    task: facecar.TaskSettings = facecar.TaskSettings()
+    texts: facecar_texts.TextSettings = facecar_texts.TextSettings()
     stimuli: StimulusSettings = StimulusSettings()
 
 

@@ -46,7 +46,9 @@ def check_stored_lag(rig: Rig) -> Lag | None:
     except FileNotFoundError:
         finding = noted("lag", "The screen's lag was never measured. With a photodiode, `facecar timing` does that.")
     except (ValidationError, UnicodeError):
-        finding = noted("lag", f"{path.name} is damaged, so no lag is applied. Run `facecar timing` again.")
+        finding = noted(
+            "lag", f"{path.name} is damaged or a newer facecar's, so no lag is applied. Run `facecar timing` again."
+        )
     else:
         if changed := [name for name, value in _setup(rig).items() if stored.setup.get(name) != value]:
             text = f"The stored lag is not applied, as this has changed since: {', '.join(changed)}."

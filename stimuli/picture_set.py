@@ -34,7 +34,7 @@ class PictureSet(BaseModel, frozen=True):
 def placeholders(classes: Sequence[str], count: int) -> Iterator[Sourced]:
     for place, name in enumerate(classes):
         for number in range(1, count + 1):
-            image = Image.new("RGB", SIZE_PX, f"hsl({(210 + 120 * place + 7 * (number % 5)) % 360}, 25%, 35%)")
+            image = Image.new("RGB", SIZE_PX, f"hsl({(210 - 120 * place + 7 * (number % 5)) % 360}, 25%, 35%)")
             draw, middle = ImageDraw.Draw(image), SIZE_PX[0] / 2
             draw.regular_polygon((middle, 330, 190), 3 + number % 5, 17 * number, fill="#c8c8c8")
             draw.text((middle, 620), f"{name} {number}", "white", ImageFont.load_default(64), "mm")

@@ -5,12 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from facecar.acquisition.events import Event
 from facecar.task import markers
 from facecar.task.ledger import Ledger, Row, Showing, Trial
-from facecar.task.stage import Drawable, PausedError, Stage, StoppedError
+from facecar.task.stage import PausedError, Stage, StoppedError
+from facecar.task.texts import CommonTexts
+
+if TYPE_CHECKING:
+    from facecar.task.window import Window
 
 Shown = TypeVar("Shown", contravariant=True)
 
@@ -20,12 +24,11 @@ _READY_S, _FAREWELL_S = 1.5, 1.0
 class Presenter(ABC, Generic[Shown]):
     """A paradigm's way to show one trial."""
 
-    instructions: Drawable
-    paused: Drawable
-    continuing: Drawable
-    farewell: Drawable
-    run_prompts: Mapping[int, Drawable]
-    """The text before each run, unless the instructions stand there."""
+    def __init__(self, window: "Window", texts: CommonTexts, instructions: str, run_prompts: Mapping[int, str]) -> None:
+        """`run_prompts` has the text before each run. The instructions stand in for that of a part's first run."""
+        self.instructions = window.text(instructions)
+        self.run_prompts = {run: window.text(text) for run, text in run_prompts.items()}
+        self.paused, self.continuing, self.farewell = map(window.text, (texts.paused, texts.continuing, texts.farewell))
 
     @abstractmethod
     def present(self, trial: Shown, which: Row, stage: Stage) -> Row:

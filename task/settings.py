@@ -17,7 +17,11 @@ def different_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
 TwoKeys = Annotated[tuple[str, str], AfterValidator(different_keys)]
 
 
-class MonitorSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class Section(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+    """A part of the study file. The text under each setting explains it there."""
+
+
+class MonitorSettings(Section, frozen=True):
     """The participant's screen. Measure both lengths: they set how large everything is drawn."""
 
     width_cm: float = Field(default=53.0, ge=5, le=1000)
@@ -34,7 +38,7 @@ class MonitorSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docs
     """The window's width and height when fullscreen is off."""
 
 
-class TimingSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class TimingSettings(Section, frozen=True):
     """A photodiode on the screen tells when an image really appeared. `facecar timing` measures the lag with it."""
 
     patch: Literal["none", "left", "right", "top-left", "top-right", "bottom-left", "bottom-right"] = "none"
@@ -45,7 +49,7 @@ class TimingSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docst
     """The label of the channel in the EEG stream that the photodiode is plugged into."""
 
 
-class SoundSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class SoundSettings(Section, frozen=True):
     """The participant's headphones. Use a cable: Bluetooth's delay is long, unsteady and unknown."""
 
     device: str = ""

@@ -34,9 +34,8 @@ class CommonTexts(BaseModel, extra="forbid", frozen=True, use_attribute_docstrin
                     raise ValueError(f"`{name}` cannot hold {{{word}}}, only {known}")
         return self
 
-    @property
-    def between_trials(self) -> tuple[str, str, str]:
-        return self.paused, self.continuing, self.farewell
+    def before_runs(self, text: str, runs: int, **words: str) -> dict[int, str]:
+        return {run: text.format(**words, run=self.number(run), runs=self.number(runs)) for run in range(1, runs + 1)}
 
     def number(self, value: int) -> str:
         return "".join(self.digits[int(digit)] for digit in str(value))

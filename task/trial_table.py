@@ -9,6 +9,7 @@ from pathlib import Path
 from facecar.task.ledger import Showing
 from facecar.task.markers import PRACTICE_RUN
 
+FORMAT_VERSION = 1
 MISSING = "n/a"
 
 
@@ -16,13 +17,13 @@ class TrialTable:
     """A spreadsheet program can lock the file. That must not end a sitting, so rows wait until it is free."""
 
     def __init__(self, path: Path, simulated: bool) -> None:
-        self.path, self._simulated = path, simulated
+        self.path, self._about = path, {"simulated": simulated, "format_version": FORMAT_VERSION}
         self.is_current = True
         self._rows: list[dict[str, object]] = []
         self._columns: list[str] = []
 
     def save(self, showings: Sequence[Showing]) -> None:
-        rows = [{**one.row, "interrupted": one.interrupted or None, "simulated": self._simulated} for one in showings]
+        rows = [{**one.row, "interrupted": one.interrupted or None, **self._about} for one in showings]
         fullest = max(rows, key=len, default={})  # An unfinished trial has no answer's columns.
         columns, known = list(fullest), len(self._rows)
         may_append = self.is_current and columns == self._columns and rows[:known] == self._rows

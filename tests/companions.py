@@ -1,4 +1,4 @@
-"""Simulated studies of the three P300 paradigms, and data set II of BCI Competition III as its description has it."""
+"""Simulated studies of the four further paradigms, and data set II of BCI Competition III as it is described."""
 
 from functools import partial
 
@@ -19,11 +19,15 @@ from facecar.offscreen import write_sitting
 from facecar.participant import Participant
 from facecar.settings import SETTINGS
 from facecar.stimuli.face_set import write_face_set
+from facecar.stimuli.picture_set import placeholders, write_picture_set
 from facecar.study import Study
 from tests.studies import textures
 
 MIDLINE = ["Fz", "Cz", "Pz", "EOG"]
 SMALL_CAP = ["Fp1", "Fp2", "F1", "F2", "Fz", "C3", "Cz", "C4", "P3", "Pz", "P4", "PO7", "PO8", "O1", "O2", "T7", "EOG"]
+FEELINGS = ("calm", "positive", "negative")
+BRIEF_TRIALS = {"runs": 1, "pictures": 2, "picture_s": 2, "cross_s": 0.5, "dark_s": 0}
+BRIEF_EPOCHS = {"window_s": (-0.5, 4)}
 MATRIX = np.array([list(row) for row in ("ABCDEF", "GHIJKL", "MNOPQR", "STUVWX", "YZ1234", "56789_")])
 
 
@@ -33,6 +37,8 @@ def companion_study(folder, paradigm, people=0, **sections):
     study = Study.create(folder, SETTINGS[paradigm].model_validate(sections))
     if paradigm == "concealed":
         write_face_set(textures(3), study.stimuli, "textures")
+    if paradigm == "emotion":
+        write_picture_set(placeholders(FEELINGS, study.settings.task.pictures), study.stimuli, "placeholders")
     for number in range(1, people + 1):
         write_sitting(study, Participant(f"{number:02d}"))
     return study

@@ -11,7 +11,7 @@ import pandas as pd
 import scipy
 
 from facecar.analysis.computing.threads import in_threads
-from facecar.analysis.emotion.settings import EmotionRules
+from facecar.analysis.emotion.settings import SHORTEST_S, EmotionRules
 from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.features import katz_dimension
@@ -51,6 +51,8 @@ def eeg_features(epochs: EpochSet, rules: EmotionRules) -> EegFeatures:
     """Each trial's come from that trial alone."""
     if rules.band_hz[1] >= (rate := epochs.info["sfreq"]) / 2:
         raise AnalysisError(f"EEG at {rate:g} Hz has no {rules.band_hz[1]:g} Hz. Lower band_hz under [analysis.study].")
+    if epochs.times[0] > 0 or epochs.times[-1] < SHORTEST_S - 1 / rate:
+        raise AnalysisError(f"These features need epochs from 0 to at least {SHORTEST_S} s. Cut longer ones.")
     channels, placed = good_eeg(epochs.info), list(filter(is_placed, good_eeg(epochs.info)))
     has_laplacian = rules.laplacian and len(placed) >= _FEWEST_FOR_LAPLACIAN
     channels = placed if has_laplacian else channels

@@ -45,7 +45,7 @@ def measure_person(about: Participant, data: Preprocessed, settings: EmotionAnal
     examples = Examples.without_waves(used, table, len(kept.times))
     return Person(
         **vars(about)
-        | {"trials": trials, "features": _long(used, table), "examples": examples, "notes": about.notes + notes},
+        | {"trials": trials, "features": long_table(used, table), "examples": examples, "notes": about.notes + notes},
         channels=eeg.channels,
         synchronization=eeg.synchronization,
         has_laplacian=eeg.has_laplacian,
@@ -54,11 +54,11 @@ def measure_person(about: Participant, data: Preprocessed, settings: EmotionAnal
     )
 
 
-def _long(trials: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+def long_table(trials: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """A row for each trial and channel, region or body signal."""
     channels, features = (table.columns.unique(level) for level in (0, 1))
     values = table.reindex(columns=pd.MultiIndex.from_product([channels, features])).to_numpy()
-    rows = trials[["run", "trial", "label", RATED]].merge(pd.DataFrame({"channel": channels}), how="cross")
+    rows = trials.filter(["run", "trial", "label", RATED]).merge(pd.DataFrame({"channel": channels}), how="cross")
     return rows.join(pd.DataFrame(values.reshape(len(rows), -1), columns=features))
 
 

@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from facecar.analysis.computing.runner import Runner
 from facecar.analysis.emotion.chapter import emotion_chapter
+from facecar.analysis.emotion.eeg_features import eeg_features
 from facecar.analysis.emotion.evaluation import evaluate
-from facecar.analysis.emotion.people import Person, measure_person
+from facecar.analysis.emotion.people import Person, long_table, measure_person
 from facecar.analysis.emotion.settings import EmotionAnalysis
+from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.method import TrialMethod
 from facecar.analysis.participant import Participant
@@ -22,6 +26,11 @@ _FOR_FEATURES = ("band_hz", "laplacian", "delay", "dimension", "reference", "exc
 
 class EmotionMethod(TrialMethod):
     feature_settings = ("epochs.window_s", *(f"study.{name}" for name in _FOR_FEATURES))
+
+    def features(self, epochs: EpochSet, channels: list[str], settings: AnalysisSettings) -> pd.DataFrame:
+        """The EEG's, at every good channel. Epochs hold no body signals."""
+        assert isinstance(settings, EmotionAnalysis)
+        return long_table(epochs.trials, eeg_features(epochs, settings.study).table)
 
     def measure(self, about: Participant, data: Preprocessed, settings: AnalysisSettings) -> Participant:
         assert isinstance(settings, EmotionAnalysis)

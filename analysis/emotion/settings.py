@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from facecar.acquisition.settings import SensorChoices
 from facecar.analysis.settings import AnalysisSettings, DecodingSettings, EpochSettings, Range, ReadingSettings, Section
 
-_SHORTEST_S = 4
+SHORTEST_S = 4
 
 
 class BodyReading(SensorChoices, ReadingSettings):
@@ -70,6 +70,6 @@ class EmotionAnalysis(AnalysisSettings):
 
     @model_validator(mode="after")
     def _is_long_enough(self) -> Self:
-        if self.epochs.window_s[1] < _SHORTEST_S:
-            raise ValueError(f"epochs.window_s must last until {_SHORTEST_S} seconds, to hold a breath and some beats")
+        if self.epochs.window_s[1] < SHORTEST_S:
+            raise ValueError(f"epochs.window_s must last until {SHORTEST_S} seconds, to hold a breath and some beats")
         return self

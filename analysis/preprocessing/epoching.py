@@ -40,10 +40,20 @@ def place_trials(segments: Sequence[Segment], trials: pd.DataFrame, settings: Ep
     rules = {REPLACED: known["replaced"].eq(True), NO_MARKER: unmarked, NO_EEG: ~whole, SAME_ONSET: sample.duplicated()}
     if settings.is_whole_trial:
         counted = trials[~rules[REPLACED] & (segment != NO_SEGMENT)].sort_values(["segment", "onset_s"])
-        since = counted.groupby("segment")["onset_s"].diff().reindex(trials.index)
-        rules[SAME_TRIAL] = since < settings.window_s[1] - _JITTER_S
+        follows = counted.groupby("segment")["onset_s"].transform(_follow_an_onset, settings.window_s[1])
+        rules[SAME_TRIAL] = follows.reindex(trials.index).eq(True)
     fate = np.select(list(rules.values()), list(rules), KEPT)
     return trials.drop(columns="replaced", errors="ignore").assign(sample=sample, fate=fate)
+
+
+def _follow_an_onset(times: pd.Series, epoch_s: float) -> list[bool]:
+    """Which markers lie in the epoch of a trial's first, or go on beyond it at the pace of those that did."""
+    follows, start, previous, pace = [], -np.inf, -np.inf, 0.0
+    for time in times:
+        follows.append(time - start < epoch_s - _JITTER_S or abs(time - previous - pace) < _JITTER_S)
+        start, pace = (start, time - previous) if follows[-1] else (time, 0.0)
+        previous = time
+    return follows
 
 
 def in_marked_spans(segments: Sequence[Segment], trials: pd.DataFrame, settings: EpochSettings) -> Flags:

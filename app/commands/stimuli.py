@@ -23,8 +23,12 @@ def stimuli(
 ) -> None:
     """Make the study's images, from photographs or the built-in set."""
     from facecar.design import Photographs, paradigm_of
+    from facecar.stimuli.contact_sheet import SHEET_NAME
     from facecar.study import Study
 
     given = {"face": faces, "car": cars, "calm": calm, "positive": positive, "negative": negative}
     folders = {category: folder for category, folder in given.items() if folder}
-    terminal.say("\n".join(paradigm_of(Study.open(study)).make_stimuli(Photographs(folders, pad, aperture))))
+    opened = Study.open(study)
+    terminal.say("\n".join(paradigm_of(opened).make_stimuli(Photographs(folders, pad, aperture))))
+    if (sheet := opened.stimuli / SHEET_NAME).exists():
+        terminal.say(f"Look at them all: {sheet}")

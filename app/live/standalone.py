@@ -22,7 +22,7 @@ from facecar.analysis.live.model import LiveModel
 from facecar.analysis.live.offline import decide
 from facecar.analysis.readers.formats import read_recording
 from facecar.analysis.readers.inputs import find_recordings
-from facecar.analysis.tables import write_table
+from facecar.analysis.tables import versioned, write_table
 from facecar.checks.eeg import electrodes_of, listen
 from facecar.errors import UsageError
 from facecar.live.decoder import LiveDecoder, model_columns
@@ -42,6 +42,11 @@ def train_model(
 
     _require_new(out)
     inputs, settings = inputs_and_study(paths, config, paradigm)
+    if not settings.analysis.has_erps:
+        raise UsageError(
+            f"{paths[0]}: live decoding reads ERPs, which the {settings.paradigm} study has none of. Use "
+            "`facecar analyze` instead."
+        )
     with terminal.progress("Training") as update:
         update("filtering and fitting", None)
         model = train(_one_participant(inputs), parse_events(events), settings.analysis, settings.live, runs)
@@ -73,7 +78,7 @@ def decode_files(model: LiveModel, paths: Sequence[Path], out: Path | None, conf
             f"{len(own)} {label} trials{' (SIMULATED)' if own['simulated'].any() else ''}: {counts or 'no EEG'}"
         )
     if out:
-        write_table(table, out)
+        write_table(versioned(table), out)
         terminal.say(f"Decisions: {out}")
 
 

@@ -7,7 +7,6 @@ from facecar.checks.findings import Finding
 from facecar.design import DEMO_CAP, Design, Means, Needs, Paradigm, Photographs, checksum_of
 from facecar.errors import UsageError
 from facecar.settings import ConcealedSettings
-from facecar.stimuli.contact_sheet import SHEET_NAME
 from facecar.stimuli.face_set import SIZE_PX, FaceSet, by_role, write_face_set
 from facecar.stimuli.manifest import load_listing
 from facecar.stimuli.photographs import Framing
@@ -59,10 +58,7 @@ class Concealed(Paradigm[ConcealedSettings]):
         else:
             raise UsageError("This test shows faces alone. Give --faces, or no options for the built-in set.")
         install(self.study, lambda folder: write_face_set(pictures, folder, origin))
-        return [
-            f"Made {len(pictures)} images in {self.study.stimuli}, with one mean luminance and contrast.",
-            f"Look at them all: {self.study.stimuli / SHEET_NAME}",
-        ]
+        return [f"Made {len(pictures)} images in {self.study.stimuli}, with one mean luminance and contrast."]
 
     def check_stimuli(self) -> Finding:
         return intact(self._faces())

@@ -11,7 +11,6 @@ from facecar.checks.findings import Finding, noted
 from facecar.design import DEMO_CAP, Design, Means, Needs, Paradigm, Photographs, checksum_of
 from facecar.errors import UsageError
 from facecar.settings import EmotionSettings
-from facecar.stimuli.contact_sheet import SHEET_NAME
 from facecar.stimuli.manifest import load_listing
 from facecar.stimuli.photographs import images_in
 from facecar.stimuli.picture_set import ASPECT, PictureSet, Sourced, placeholders, write_picture_set
@@ -64,17 +63,14 @@ class Emotion(Paradigm[EmotionSettings]):
         else:
             raise UsageError("Give --calm, --positive and --negative and nothing else, or no options for placeholders.")
         made = install(self.study, lambda folder: write_picture_set(pictures, folder, origin))
-        counts, needed = (
-            {name: len(own) for name, own in made.classes.items()},
-            task.runs * task.repeats * task.pictures,
-        )
+        counts = {name: len(own) for name, own in made.classes.items()}
+        needed = task.runs * task.repeats * task.pictures
         if origin == PLACEHOLDERS:
             terminal.warn(_CAVEAT)
         elif min(counts.values()) < needed:
             terminal.warn(f"Some pictures will be shown more than once. To avoid that, give {needed} of each class.")
         return [
-            f"Made {', '.join(f'{count} {name}' for name, count in counts.items())} pictures in {self.study.stimuli}.",
-            f"Look at them all: {self.study.stimuli / SHEET_NAME}",
+            f"Made {', '.join(f'{count} {name}' for name, count in counts.items())} pictures in {self.study.stimuli}."
         ]
 
     def check_stimuli(self) -> Finding:

@@ -7,7 +7,6 @@ from facecar.checks.findings import Finding
 from facecar.design import Design, Means, Needs, Paradigm, Photographs, checksum_of
 from facecar.errors import UsageError
 from facecar.settings import FaceCarSettings
-from facecar.stimuli.contact_sheet import SHEET_NAME
 from facecar.stimuli.manifest import Manifest, load_listing
 from facecar.stimuli.photographs import Framing
 from facecar.stimuli.rendering.builtin import PICTURE_COUNT, render_pictures
@@ -64,7 +63,6 @@ class FaceCar(Paradigm[FaceCarSettings]):
                 f"  {test.measure.replace('_', ' ')}, {test.coherence} coherence: F = {test.f:.3f}, p = {test.p:.3f}"
                 for test in manifest.anova
             ),
-            f"Look at them all: {self.study.stimuli / SHEET_NAME}",
         ]
 
     def check_stimuli(self) -> Finding:

@@ -46,14 +46,8 @@ class ConcealedPresenter(Presenter[Dealt]):
             role: window.text(text.format(**words), "white", -settings.image_width_deg / 2)
             for role, text in lessons.items()
         }
-        self.instructions = window.text(texts.instructions.format(**words))
-        self.run_prompts = {
-            run: window.text(
-                texts.between_runs.format(**words, run=texts.number(run), runs=texts.number(settings.runs))
-            )
-            for run in range(1, settings.runs + 1)
-        }
-        self.paused, self.continuing, self.farewell = map(window.text, texts.between_trials)
+        breaks = texts.before_runs(texts.between_runs, settings.runs, **words)
+        super().__init__(window, texts, texts.instructions.format(**words), breaks)
         window.preload([*self._images, self._cross, *patch])
 
     def begin_run(self, run: int, stage: Stage) -> None:

@@ -36,12 +36,8 @@ class EmotionPresenter(Presenter[Series]):
         self._questions = {scale: window.text(getattr(texts, scale).format(**words)) for scale in markers.SCALES}
         self._echoes = {key: window.text(key_name(key)) for key in settings.keys}
         self._cross = window.shape(cross())
-        self.instructions = window.text(texts.instructions.format(**words))
-        self.run_prompts = {
-            run: window.text(texts.between_runs.format(run=texts.number(run), runs=texts.number(settings.runs)))
-            for run in range(1, settings.runs + 1)
-        }
-        self.paused, self.continuing, self.farewell = map(window.text, texts.between_trials)
+        breaks = texts.before_runs(texts.between_runs, settings.runs)
+        super().__init__(window, texts, texts.instructions.format(**words), breaks)
 
     def present(self, trial: Series, which: Row, stage: Stage) -> Row:
         settings, images = self._settings, self._loaded(trial, stage)

@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, Field
 
-from facecar.task.settings import different_keys
+from facecar.task.settings import Section, different_keys
 
 
-class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class TaskSettings(Section, frozen=True):
     """The design. Times are rounded to whole frames."""
 
     runs: int = Field(default=3, ge=1, le=100)

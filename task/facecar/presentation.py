@@ -42,9 +42,7 @@ class FaceCarPresenter(Presenter[Trial]):
         feedback = map(window.text, texts.feedback, ("lightgreen", "salmon", "khaki"))
         self._feedback = dict(zip((True, False, None), feedback, strict=True))
 
-        self.instructions = window.text(wording.instructions)
-        self.run_prompts = {run: window.text(wording.before_run(run)) for run in runs}
-        self.paused, self.continuing, self.farewell = map(window.text, texts.between_trials)
+        super().__init__(window, texts, wording.instructions, {run: wording.before_run(run) for run in runs})
         window.preload([*self._images.values(), *self._cues.values(), self._cross, *patch, *self._feedback.values()])
 
     def present(self, trial: Trial, which: Row, stage: Stage) -> Row:

@@ -2,12 +2,12 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import Field, model_validator
 
-from facecar.task.settings import TwoKeys
+from facecar.task.settings import Section, TwoKeys
 
 
-class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True):
+class TaskSettings(Section, frozen=True):
     """The design. Times are rounded to whole frames."""
 
     runs: int = Field(default=2, ge=1, le=100)

@@ -40,9 +40,8 @@ class OddballPresenter(Presenter[Dealt]):
         self._noise = white_noise(settings.noise_db, other_ear, rate, seed=0) if settings.noise else None
         self._due, self._rest_ends = -math.inf, math.inf
         self._cross = window.shape(cross())
-        self.instructions = self._text(texts.instructions)
-        self.run_prompts = {run: self._text(texts.between_runs, run=run) for run in range(1, settings.runs + 1)}
-        self.paused, self.continuing, self.farewell = map(window.text, texts.between_trials)
+        breaks = texts.before_runs(texts.between_runs, settings.runs)
+        super().__init__(window, texts, self._filled(texts.instructions), breaks)
         window.preload([self._cross])
 
     def begin_run(self, run: int, stage: Stage) -> None:
@@ -122,9 +121,9 @@ class OddballPresenter(Presenter[Dealt]):
         return sound, sound.onset
 
     def _text(self, text: str, **numbers: int) -> Drawable:
+        return self._window.text(self._filled(text, **numbers))
+
+    def _filled(self, text: str, **numbers: int) -> str:
         settings, texts = self._settings, self._texts
-        numbers |= {"tones": len(settings.pitches_hz), "runs": settings.runs}
-        words = {name: texts.number(value) for name, value in numbers.items()}
-        return self._window.text(
-            text.format(key=key_name(settings.key), ear=texts.ears[settings.ear == "right"], **words)
-        )
+        words = {name: texts.number(value) for name, value in {**numbers, "tones": len(settings.pitches_hz)}.items()}
+        return text.format(key=key_name(settings.key), ear=texts.ears[settings.ear == "right"], **words)

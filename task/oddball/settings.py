@@ -2,16 +2,16 @@
 
 from typing import Annotated, Self
 
-from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from facecar.stimuli.sounds import Ear
 from facecar.task.oddball.markers import MOST_TONES
-from facecar.task.settings import STOP_KEY
+from facecar.task.settings import STOP_KEY, Section
 
 Pitch = Annotated[float, Field(ge=20, le=16_000)]
 
 
-class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class TaskSettings(Section, frozen=True):
     """The design. Set the loudness with a sound level meter before the first sitting, and then leave it."""
 
     runs: int = Field(default=3, ge=1, le=100)

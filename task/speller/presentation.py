@@ -41,10 +41,10 @@ class SpellerPresenter(Presenter[Trial]):
             line: window.image(draw_matrix(markers.letters_in(line)), 0, settings.matrix_width_deg)
             for line in markers.LINES
         }
-        self.instructions = window.text(texts.instructions)
-        free = window.text(texts.before_free.format(letters=texts.number(settings.free_letters)))
-        self.run_prompts = {markers.COPY_RUN: self.instructions, markers.FREE_RUN: free}
-        self.paused, self.continuing, self.farewell = map(window.text, texts.between_trials)
+        free = texts.before_free.format(letters=texts.number(settings.free_letters))
+        super().__init__(
+            window, texts, texts.instructions, {markers.COPY_RUN: texts.instructions, markers.FREE_RUN: free}
+        )
         window.preload([self._dim, *self._lit.values(), *patch])
 
     def present(self, trial: Trial, which: Row, stage: Stage) -> Row:

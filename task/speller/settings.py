@@ -2,14 +2,15 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, Field
 
+from facecar.task.settings import Section
 from facecar.task.speller.markers import as_letters
 
 Letters = Annotated[str, AfterValidator(as_letters)]
 
 
-class TaskSettings(BaseModel, extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False):
+class TaskSettings(Section, frozen=True):
     """The design. Times are rounded to whole frames."""
 
     copy_text: Letters = Field(default="QUICK_FOX_159", min_length=2, max_length=200)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
 
+from facecar import api
 from facecar.analysis.nonlinear import chaos
 from facecar.analysis.nonlinear.embedding import delay_of, dimension_of
 from facecar.analysis.nonlinear.synchronization import synchronization_likelihood
@@ -23,9 +24,9 @@ def test_both_invariants_are_within_a_tenth_of_the_published_ones(name, seed):
     system = SYSTEMS[name]
     signal = system.signal(10_000, seed)
     delay = 1 if name == "Hénon" else delay_of(signal)  # A map's mutual information has no early minimum.
-    embedding = delay, dimension_of(signal, delay), system.apart
-    assert chaos.correlation_dimension(signal, *embedding) == pytest.approx(system.correlation_dimension, rel=0.1)
-    exponent = chaos.lyapunov_exponent(signal, *embedding, system.steps) / system.step
+    embedding = {"delay": delay, "dimension": dimension_of(signal, delay), "apart": system.apart}
+    assert api.correlation_dimension(signal, **embedding) == pytest.approx(system.correlation_dimension, rel=0.1)
+    exponent = api.lyapunov_exponent(signal, **embedding, steps=system.steps) / system.step
     assert exponent == pytest.approx(system.lyapunov_exponent, rel=0.1)
 
 
@@ -55,7 +56,8 @@ def test_a_signal_without_enough_different_states_has_no_measures(signal):
 @pytest.mark.parametrize("reference", [0.01, 0.05])
 def test_synchronization_rises_with_the_coupling_from_its_reference_level(reference):
     couplings = (0, 0.2, 0.4, 0.6, 0.8)
-    found = [synchronization_likelihood(coupled_henon(4096, 0, c), 1, 10, 100, reference)[0, 1] for c in couplings]
+    rules = {"delay": 1, "dimension": 10, "apart": 100, "reference": reference}
+    found = [api.synchronization_likelihood(coupled_henon(4096, 0, c), **rules)[0, 1] for c in couplings]
     assert found[0] == pytest.approx(reference, rel=0.1)
     assert np.diff(found).min() > reference / 4
     assert found[-1] > 0.99
@@ -69,3 +71,18 @@ def test_synchronization_equals_its_definition():
         recurrences.append((distances.argsort(axis=1).argsort(axis=1) < 18)[::5])
     expected = [[(one & other).sum() / one.sum() for other in recurrences] for one in recurrences]
     np.testing.assert_allclose(synchronization_likelihood(signals, 2, 3, 8, 0.1, every=5), expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "changes", "message"),
+    [
+        (np.arange(500), {"delay": 0}, "delay cannot be 0"),
+        (np.arange(500), {"dimension": 2.5}, "dimension cannot be 2.5"),
+        (np.arange(25), {}, "25 samples are too few"),
+        ([1, np.nan] * 200, {}, "no missing value"),
+        (np.ones((2, 400)), {}, "Give one signal"),
+    ],
+)
+def test_the_public_measures_refuse_what_the_compiled_code_would_misread(values, changes, message):
+    with pytest.raises(api.AnalysisError, match=message):
+        api.correlation_dimension(values, **{"delay": 3, "dimension": 3, "apart": 10, **changes})

@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 
 from facecar import api
+from facecar.analysis.readers.formats import read_recording
 from facecar.settings import FaceCarSettings
 from facecar.study import Study
+from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, companion_study
 from tests.recordings import START, write_sitting, write_xdf
 from tests.source_study import Plan, write_participant
 from tests.studies import refusal, succeed
@@ -63,6 +65,22 @@ def test_the_source_layout_with_missing_markers_too(tmp_path):
     (before, trials), (after, again) = epochs_of(header), epochs_of(next((tmp_path / "bids").rglob("*.vhdr")))
     assert list(again["fate"]) == list(trials["fate"])
     np.testing.assert_allclose(after.get_data(), before.get_data(), atol=1e-9)
+
+
+def test_the_bodys_signals_and_the_ratings_go_with_the_emotion_study(tmp_path):
+    sections = {"task": BRIEF_TRIALS | {"repeats": 1}, "analysis": {"epochs": BRIEF_EPOCHS}}
+    study = companion_study(tmp_path / "study", "emotion", 1, simulation={"channels": FEW}, **sections)
+    succeed("export", study.folder, "--bids", tmp_path / "bids")
+    assert validator_errors(tmp_path / "bids") == []
+    files = next(study.folder.rglob("*.xdf")), next((tmp_path / "bids").rglob("*.vhdr"))
+    before, after = (read_recording(file, {}, study.settings.analysis.reading) for file in files)
+    columns = ["label", "valence", "arousal", "pictures"]
+    pd.testing.assert_frame_equal(after.trials[columns], before.trials[columns], check_dtype=False)
+    assert len(before.body) == 4
+    for kind, signal in before.body.items():
+        assert after.body[kind].unit == signal.unit
+        np.testing.assert_allclose(after.body[kind].segments[0][64:-64], signal.segments[0][64:-64], atol=0.06)
+    assert "has none of" in refusal("train", study.folder, "--out", tmp_path / "model.json")
 
 
 @pytest.mark.parametrize("lost", [3, 300, 30_000])

@@ -3,7 +3,7 @@ from pydantic import BaseModel
 
 from facecar.design import paradigm_named
 from facecar.errors import UsageError
-from facecar.settings import SETTINGS, FaceCarSettings, StudySettings, default_settings
+from facecar.settings import SETTINGS, FaceCarSettings, default_settings
 from facecar.study_file import load_settings, to_toml
 
 OVERRIDES = {"sub-01": {"remove_components": [3], "reject_epochs": ["1:17"]}}
@@ -27,11 +27,12 @@ def test_the_file_reads_back_however_an_editor_saved_it(tmp_path, encoding, newl
 @pytest.mark.parametrize("paradigm", SETTINGS)
 def test_every_setting_is_explained_in_the_file_and_reads_back(tmp_path, paradigm):
     def explanations(section):
-        for name, value in section:
+        for name, value in getattr(section, "used", vars(section)).items():
             if isinstance(value, BaseModel):
                 yield from explanations(value)
             else:
-                about = (type(section) if name != "paradigm" else StudySettings).model_fields[name].description
+                kinds = [kind for kind in type(section).__mro__ if name in getattr(kind, "model_fields", ())]
+                about = next(filter(None, (kind.model_fields[name].description for kind in kinds)), None)
                 yield f"# {about or '?'}\n{'# ' * (value == {})}{name} = "
 
     text = to_toml(settings := default_settings(paradigm))
@@ -60,7 +61,7 @@ def test_each_demo_has_a_valid_study_file(paradigm, trials):
         ("[monitor]\nwidth_cm = 52,5", "line 2.*point in decimals.*width_cm = 52,5"),
         ("[monitor]\nwidth_cm = -1", r"`width_cm` under \[monitor\] cannot be -1"),
         ("[monitor]\nwidth_cm = nan", "cannot be nan"),
-        ('[task]\nkeys = ["j", "J"]', "two different keys"),
+        ('[task]\nkeys = ["j", "J"]', "give different keys"),
         ('[acquisition]\nhosts = "eeg-pc"', "square brackets"),
         ("[analysis.erp]\nn170_s = [130, 200]", "n170_s must lie within"),
         ('[texts.fa]\ninstructions = "{key}"', r"\[texts.fa\], `instructions` cannot hold {key}, only {keys}"),
@@ -73,6 +74,8 @@ def test_each_demo_has_a_valid_study_file(paradigm, trials):
         ('paradigm = "oddball"\n[task]\npitch_hz = [400]', "Did you mean `pitches_hz`"),
         ('paradigm = "speller"\n[task]\ncopy_text = "H0"', "but not 0"),
         ('paradigm = "speller"\n[live]\ndecode = false', "Free spelling needs decode = true"),
+        ('paradigm = "emotion"\n[live]\ndecode = true', "no use for `live`"),
+        ('paradigm = "emotion"\n[task]\npictures = 2\ndark_s = 1', "ratings begin 6 seconds"),
         ("format_version = 2", "Update facecar"),
         ("[analysis.overrides.sub-01]\nremove = [1]", "one of bad_channels, good_channels"),
         ('[analysis.overrides.sub-01]\nreject_epochs = ["17"]', "run:trial"),

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,45 +11,14 @@ from hypothesis import strategies as st
 from facecar.settings import ConcealedSettings, OddballSettings, SpellerSettings
 from facecar.task.concealed.presentation import ConcealedPresenter
 from facecar.task.dealing import deal
-from facecar.task.keys import KeyPress
-from facecar.task.ledger import Ledger
 from facecar.task.mixer import Mixer
 from facecar.task.oddball.presentation import OddballPresenter
-from facecar.task.runner import Runner
 from facecar.task.speaker import Speaker
 from facecar.task.speller.plan import plan_runs
 from facecar.task.speller.presentation import SpellerPresenter
-from tests.model_screen import Screen
+from tests.model_screen import WINDOW, Sitting
 
-NOTHING = SimpleNamespace(draw=lambda: None)
-WINDOW = SimpleNamespace(**dict.fromkeys(("text", "shape", "image", "preload"), lambda *_: NOTHING))
 RATE, BLOCK, BUFFER_S = 8000, 200, 0.1
-
-
-class Sitting(Screen):
-    """`meddle` is called at each frame, and `answer` with each event."""
-
-    def __init__(self, answer=lambda event: None, meddle=lambda sitting: None):
-        super().__init__(60)
-        self.answer, self.meddle, self.events = answer, meddle, []
-
-    def run(self, runs, presenter, decoder="none"):
-        self.ledger = Ledger(runs, (0, 1))
-        stage = self.stage(self.events.append, self.ledger.showings.watch, self.react)
-        self.signals, stage.signals.decoder = stage.signals, decoder
-        self.completed = Runner(self.ledger, presenter, stage, lambda: None, 0.5).run()
-        return self
-
-    def flip(self):
-        self.meddle(self)
-        return super().flip()
-
-    def react(self, event):
-        if press := ("x", 1) if event.name == "prompt" else self.answer(event):
-            self.keys.append(KeyPress(press[0], event.time + press[1]))
-
-    def named(self, name):
-        return [event for event in self.events if event.name == name]
 
 
 class Device:

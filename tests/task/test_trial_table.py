@@ -13,7 +13,9 @@ def test_rows_wait_while_the_file_cannot_be_written(tmp_path):
     assert not table.is_current
     path.rmdir()
     table.save(showings)
-    assert path.read_text() == "trial\tkey\tinterrupted\tsimulated\n1\tn/a\tn/a\tTrue\n2\tj\tn/a\tTrue\n"
+    header, *rows = path.read_text().splitlines()
+    assert header == "trial\tkey\tinterrupted\tsimulated\tformat_version"
+    assert rows == ["1\tn/a\tn/a\tTrue\t1", "2\tj\tn/a\tTrue\t1"]
     assert table.is_current
 
 
