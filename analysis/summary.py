@@ -22,7 +22,8 @@ def results_json(results: Results) -> bytes:
     component, own = results.settings.erp.compare.lower(), results.chapter.tables if results.chapter else {}
     model = HEADLINE if results.settings.has_erps else "none"
     # Where there were too few epochs to decode, the headline stays and its values are null.
-    empty = {"model": model, "scheme": IN_TIME, **dict.fromkeys(one.name for one in fields(Score)), "headline": True}
+    unknown = dict.fromkeys([*(one.name for one in fields(Score)), "window_s"])
+    empty = {"model": model, "scheme": IN_TIME, **unknown, "leak_free": True, "headline": True, "note": ""}
     summary = {
         "format_version": FORMAT_VERSION,
         "simulated": results.simulated,

@@ -25,13 +25,39 @@ pytest.MonkeyPatch().setattr(providers, "_get_local_constants", providers.Consta
 mne.set_log_level("error")
 
 
+# Tests in real time mostly wait. They run in two lanes, and the others take the processor time that is left.
+# Some in acquisition wait for a listener, so they share a lane with the standalone test that listens to every stream.
+LANES = {
+    "recording": "acquisition/ app/test_standalone app/test_faults app/test_view app/test_timing app/test_checks "
+    "app/test_participants",
+    "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion",
+}
+
+
+def lane_of(item):
+    file = item.path.relative_to(Path(__file__).parent).as_posix()
+    return next((lane for lane, starts in LANES.items() if file.startswith(tuple(starts.split()))), None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in filter(lane_of, items):
+        item.add_marker(pytest.mark.xdist_group(lane_of(item)))
+
+
+def pytest_runtest_setup(item):
+    """The lanes are the largest groups, so they are handed out first, and never to a worker that has stepped back."""
+    if hasattr(item.config, "workerinput") and hasattr(os, "setpriority") and not lane_of(item):
+        os.setpriority(os.PRIO_PROCESS, 0, 19)
+
+
 def pytest_configure(config):
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     confine_lsl(Path(folder.name))
     os.environ["XDG_STATE_HOME"] = folder.name  # For the key that signs the cache.
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # Tests of several jobs ask for them.
-    os.environ["OMP_NUM_THREADS"] = "1"  # Two tests run at once, and spinning BLAS threads would starve a sitting.
+    os.environ["OMP_NUM_THREADS"] = "1"  # Tests run at once, and spinning BLAS threads would starve a sitting.
 
 
 @pytest.fixture(scope="session")

@@ -41,7 +41,6 @@ def test_the_background_has_what_real_eeg_has():
 
 
 @pytest.mark.parametrize("told_the_log", [True, False])
-@pytest.mark.xdist_group("overhearing")
 def test_the_amplifier_answers_the_right_events_over_lsl(told_the_log):
     events, response = EventOutlets(), Response({"category": "wanted"}, Wave("huge", 500, 5, 5000, ("Cz",)))
     job = AmplifierJob(AmplifierSettings(), [response], 0, events.log_address if told_the_log else None)

@@ -12,8 +12,6 @@ from facecar.acquisition.recorder import RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
 from tests.studies import wait_for
 
-# These wait for a listener, so they must not run beside a test that listens to every stream.
-pytestmark = pytest.mark.xdist_group("overhearing")
 OTHER_ROOM = """
 import socket, sys, time, pylsl
 socket.sethostname("other-room")

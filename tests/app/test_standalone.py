@@ -25,7 +25,6 @@ def outlet(name, sample_format="int32", source_id=None):
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Misc", 2, 0, sample_format, source_id or name))
 
 
-@pytest.mark.xdist_group("overhearing")
 def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn):
     sent = {"string": [["", "چهره\n" * 100], ["a\0b", "2"]]}
     for name, kind in NUMBERS.items():
