@@ -86,7 +86,8 @@ def load_listing(folder: Path, kind: type[Listed]) -> Listed:
     try:
         manifest = kind.model_validate_json(path.read_text(encoding="utf-8-sig"))
     except (OSError, UnicodeError, ValidationError) as error:
-        if isinstance(error, ValidationError) and any(one["loc"] == ("format_version",) for one in error.errors()):
+        problems = error.errors() if isinstance(error, ValidationError) else []
+        if any(one["loc"] == ("format_version",) and isinstance(one["input"], int) for one in problems):
             raise StimulusError(f"{path}: a newer facecar made this set. Update facecar.") from error
         raise StimulusError(f"{path}: missing or damaged. {_REMEDY}") from error
     for name, sha256 in manifest.checksums.items():

@@ -67,7 +67,7 @@ def key_mapping(settings: TaskSettings, participant_number: int) -> dict[str, st
 def _run_lengths(settings: TaskSettings, full_run: int) -> list[int]:
     if settings.trials > settings.runs * full_run:
         raise TaskError(
-            f"{settings.trials} trials do not fit: with these pictures, {settings.runs} runs hold "
+            f"{settings.trials} trials do not fit: with these pictures, the run(s) hold "
             f"{settings.runs * full_run}. Ask for fewer trials or more runs."
         )
     each, extra = divmod(settings.trials or settings.runs * full_run, settings.runs)

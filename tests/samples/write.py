@@ -16,7 +16,7 @@ from pathlib import Path
 from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, companion_study
 from tests.interface import interface
 from tests.processes import Said, confine_lsl, spawning
-from tests.studies import FACECAR, facecar, on_display, small_study, succeed
+from tests.studies import FACECAR, facecar, on_display, small_study, succeed, wait_for
 
 SIMULATION = {"rate_hz": 200, "channels": ["TP9", "Pz"], "effect": 4}
 COMMON = {"monitor": {"fullscreen": False, "window_px": (640, 480), "width_cm": 40}, "simulation": SIMULATION}
@@ -26,7 +26,7 @@ STUDIES = {
     "facecar": (
         "Trial 27 of",
         {
-            "task": {"trials": 30, "runs": 1, "practice_trials": 0},
+            "task": {"trials": 30, "practice_trials": 0},
             "timing": {"patch": "left", "channel": "light"},
             "analysis": {"permutations": 19, "epochs": KEEP_ALL, "decoding": {"models": [], "blocks": 3}},
         },
@@ -66,7 +66,7 @@ def sit(paradigm, stop_at, sections):
     with spawning() as spawn:
         said = Said(spawn(*FACECAR, "run", paradigm, "--participant", "01", "--simulate", env=on_display(None)))
         if stop_at:
-            said.wait_for(stop_at)
+            wait_for(lambda: stop_at in said.text, said.process, timeout_s=200)
             said.process.send_signal(signal.SIGINT)
         assert "To go on" in said.to_the_end(), said.text
 

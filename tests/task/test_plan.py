@@ -56,7 +56,7 @@ def test_the_seed_alone_decides_the_order():
 
 
 def test_too_many_trials_are_refused():
-    with pytest.raises(TaskError, match="2 runs hold 288"):
+    with pytest.raises(TaskError, match="hold 288"):
         plan_runs(TaskSettings(trials=289), 18, 0)
 
 
