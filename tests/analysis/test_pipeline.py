@@ -65,6 +65,7 @@ def test_the_tables_agree_with_the_epochs_and_the_behaviour(group):
     assert (trials[0]["fate"] == "kept").sum() == kept
     features = pd.read_csv(group / "sub-01_features.tsv", sep="\t")
     assert features.pop("simulated").all()
+    assert (features.pop("format_version") == 1).all()
     assert trials[0]["simulated"].all()
     assert features.shape == (kept * 12, 5 + 26)
     overall = json.loads((group / "results.json").read_text(encoding="utf-8"))["behaviour"][-1]

@@ -172,7 +172,8 @@ def test_a_sitting_against_mne_lsls_player_answered_on_the_keyboard(tmp_path, sc
     assert log[0].keys() >= {"seed", "versions", "screen", "keys", "stimuli"}
     assert (log[0]["simulated"], log[-1]["event"], log[-1]["completed"]) == (False, "end", True)
     table = pd.read_csv(next(recording.parent.glob("*_trials.tsv")), sep="\t")
-    pd.testing.assert_frame_equal(table, pd.DataFrame(rows).assign(interrupted=np.nan, simulated=False)[table.columns])
+    logged = pd.DataFrame(rows).assign(interrupted=np.nan, simulated=False, format_version=1)
+    pd.testing.assert_frame_equal(table, logged[table.columns])
 
     eeg = streams[name]
     first = np.flatnonzero(source[0] == eeg["time_series"][0, 0])[0]
