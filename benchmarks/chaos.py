@@ -1,7 +1,7 @@
 """The correlation dimension and the Lyapunov exponent of 12.5 s trials on one core, beside NeuroKit2 and nolds.
 
 All get one embedding. Speed is timed on simulated EEG, and accuracy on attractors of the same 3,200 samples. The peers
-fit the exponent over the first steps that they are given, so each gets whichever number is best for it.
+fit the exponent over the first steps that they are given, so each is tried with three numbers of them.
 """
 
 import time
@@ -15,11 +15,13 @@ from scipy import signal
 from facecar.acquisition.settings import AmplifierSettings
 from facecar.acquisition.synthetic_eeg import SyntheticEeg
 from facecar.analysis.computing.threads import reproducibly
+from facecar.analysis.emotion.eeg_features import APART, STEPS
+from facecar.analysis.emotion.settings import EmotionRules
 from facecar.analysis.nonlinear import chaos
 from tests.attractors import SYSTEMS
 
 SAMPLES, TRIALS, STARTS = 3200, 20, 30
-EEG_EMBEDDING, EEG_STEPS = (4, 5, 26), 32
+EEG_EMBEDDING = EmotionRules().delay, EmotionRules().dimension, APART
 EMBEDDINGS = {"Hénon": (1, 2), "Lorenz": (9, 5)}
 PEER_STEPS = {"Hénon": (5, 8, 10), "Lorenz": (100, 150, 200)}
 
@@ -61,11 +63,12 @@ def accuracy(name, system):
     signals, embedding = [system.signal(SAMPLES, seed) for seed in range(STARTS)], (*EMBEDDINGS[name], system.apart)
     for tool in DIMENSIONS:
         dimension = error([DIMENSIONS[tool](x, *embedding) for x in signals], system.correlation_dimension)
-        exponent = min(
+        exponents = [
             error([EXPONENTS[tool](x, *embedding, steps) / system.step for x in signals], system.lyapunov_exponent)
             for steps in ([system.steps] if tool == "facecar" else PEER_STEPS[name])
-        )
-        print(f"{name}, mean error of {tool}: dimension {dimension:.1%}, exponent {exponent:.1%}")
+        ]
+        print(f"{name}, mean error of {tool}: dimension {dimension:.1%}, exponent", *map("{:.1%}".format, exponents))
+        assert tool != "facecar" or max(dimension, *exponents) < 0.1
 
 
 if __name__ == "__main__":
@@ -73,6 +76,6 @@ if __name__ == "__main__":
     eeg = signal.sosfiltfilt(signal.butter(4, (4, 45), "bandpass", fs=256, output="sos"), eeg).copy()
     with reproducibly(), warnings.catch_warnings(action="ignore"):
         speed("Correlation dimension:", DIMENSIONS, eeg)
-        speed("Lyapunov exponent:", EXPONENTS, eeg, EEG_STEPS)
+        speed("Lyapunov exponent:", EXPONENTS, eeg, STEPS)
         for item in SYSTEMS.items():
             accuracy(*item)

@@ -21,7 +21,7 @@ def decode(
         Path | None, typer.Option(metavar="FILE", help="A study file, for [acquisition] or [analysis.reading].")
     ] = None,
 ) -> None:
-    """Decode each trial with a saved model: live from LSL, or on the same causal path from files."""
+    """Decode each trial with a saved model. It works live from LSL, or on the same causal path from files."""
     from facecar.analysis.live.model import LiveModel
     from facecar.live.standalone import decode_files, decode_streams
     from facecar.settings import DEFAULT_PARADIGM, default_settings

@@ -11,7 +11,8 @@ def init(study: StudyArgument, paradigm: ParadigmOption = Paradigm.FACECAR) -> N
     terminal.say(
         f"Made {study / STUDY_FILE}. Next:\n"
         "  1. Enter the screen's width and distance in it, under [monitor].\n"
-        f"  2. facecar stimuli {study}\n"
-        f"  3. facecar check {study}\n"
-        f"  4. facecar run {study}"
+        f"  2. Make the stimuli; --help shows how to give your own: facecar stimuli {study}\n"
+        f"  3. Rehearse without an amplifier: facecar run {study} --participant 01 --simulate\n"
+        f"  4. With the amplifier on: facecar check {study}\n"
+        f"  5. With a participant: facecar run {study}"
     )

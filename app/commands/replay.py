@@ -12,7 +12,7 @@ def replay(
     speed: Annotated[float, typer.Option(metavar="TIMES", min=1, max=50, help="How fast to send it.")] = 1.0,
     config: ConfigOption = None,
 ) -> None:
-    """Stream a recording's EEG and markers over LSL, to try live decoding."""
+    """Stream a recording over LSL, to try live decoding."""
     from facecar.analysis.settings import ReadingSettings
     from facecar.live.replay import replay
     from facecar.study_file import load_settings

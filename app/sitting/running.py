@@ -138,20 +138,21 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
         rig.outlets.entries,
         triggers,
         recording.failure or (TaskError(rig.signals.failure) if rig.signals.failure else None),
-        _resume_command(rig, plan, model_file),
+        _resume_command(rig, plan, model_file, is_for_another_day=runner.has_ended_by_itself),
         supervisor.decoded,
         runner.has_ended_by_itself,
     )
 
 
-def _resume_command(rig: Rig, plan: Plan, model_file: Path | None) -> str:
+def _resume_command(rig: Rig, plan: Plan, model_file: Path | None, is_for_another_day: bool) -> str:
     def quoted(path: Path) -> str:
         return f'"{path}"' if " " in str(path) else str(path)
 
     words = [quoted(rig.study.folder), "--participant", plan.participant.id, "--resume"]
     words += ["--model", quoted(model_file)] if model_file else []
     words += ["--simulate"] if rig.simulate else []
-    return " ".join(["facecar run", *words, *(f"--override {name}" for name in rig.checklist.overrides)])
+    words += [] if is_for_another_day else [f"--override {name}" for name in rig.checklist.overrides]
+    return " ".join(["facecar run", *words])
 
 
 def _start_recording(rig: Rig, plan: Plan, lock: Path) -> Recording:

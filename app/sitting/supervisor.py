@@ -33,6 +33,7 @@ class Supervisor:
         self._rig, self._recording, self._ledger, self._disk_minutes = rig, recording, plan.ledger, disk_minutes
         self._signals, self._view = rig.signals, rig.view
         self._phase, self._is_paused = "Starting", False
+        self._ends_after_each_run = plan.design.ends_after_each_run
         self._notes: list[Note] = []
         self._disk: float | None = None
         self._disk_read = 0.0
@@ -56,7 +57,7 @@ class Supervisor:
         elif event.name == markers.RUN_START:
             run = event.details["run"]
             self._phase = "Practice" if run == markers.PRACTICE_RUN else f"Run {run} of {max(self._ledger.runs)}"
-        elif event.name == markers.RUN_END and self._ledger.open_runs():
+        elif event.name == markers.RUN_END and self._ledger.open_runs() and not self._ends_after_each_run:
             self._phase = "Break"
         elif event.name in (markers.PAUSE, markers.CONTINUE):
             self._is_paused = event.name == markers.PAUSE

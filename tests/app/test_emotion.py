@@ -76,7 +76,7 @@ def test_a_sensor_that_stalls_pauses_the_task_and_the_day_ends_whole(tmp_path, s
             skin.is_on.set()
             text = said.to_the_end()
     assert re.search(
-        r"Finished for today after 3 trials of 6(?s:.*)1 gap(?s:.*)no gap(?s:.*)To go on: .*--resume", text
+        r"Finished for today after 3 trials of 6(?s:.*)1 gap(?s:.*)no gap(?s:.*)To go on: .*--resume$", text
     )
     assert resumed_plan(study, Participant("01"), simulated=False).next_trial == "trial 1 of run 2"
 
