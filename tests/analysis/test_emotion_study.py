@@ -1,5 +1,6 @@
 """The emotion study from simulated sittings to its scores, and its parts against plain references."""
 
+import json
 from dataclasses import replace
 
 import mne
@@ -15,7 +16,7 @@ from facecar.analysis.emotion import validation
 from facecar.analysis.emotion.findings import fixed_models
 from facecar.analysis.emotion.ratings import rated_classes
 from facecar.analysis.emotion.selection import mutual_information, representative_channels
-from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, companion_study, results_for
+from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, MIDLINE, companion_study, results_for
 
 pytestmark = pytest.mark.xdist_group("compiled")
 QUICK = {"permutations": 199, "decoding": {"refits": 4, "blocks": 3}, "genetic": {"population": 6, "generations": 3}}
@@ -35,6 +36,26 @@ def test_an_effect_is_found_where_it_was_planted_and_only_there(tmp_path, effect
     scores = pd.DataFrame([one.variant | {"auc": one.score.auc} for one in results.decodings])
     for signals, own in scores.query("labels == 'picture class'").groupby("signals")["auc"]:
         assert own.mean() > 0.75 if signals in carriers else own.mean() == pytest.approx(0.5, abs=0.12), signals
+
+
+def test_the_report_of_a_group_has_every_comparison_and_says_what_is_simulated(tmp_path):
+    sections = {"task": BRIEF_TRIALS | {"repeats": 5}, "analysis": QUICK | {"epochs": BRIEF_EPOCHS}}
+    study = companion_study(tmp_path / "study", "emotion", 2, simulation={"channels": MIDLINE}, **sections)
+    tables = api.analyze(study.folder, tmp_path)
+    report, results = ((tmp_path / name).read_text("utf-8") for name in ("report.html", "results.json"))
+    for words in (
+        "Simulated data",
+        "plain placeholders",
+        "By own ratings",
+        "sub-02",
+        "chosen in hindsight",
+        "NeuroKit2",
+    ):
+        assert words in report
+    (headline,) = [one for one in json.loads(results)["decoding"] if one["headline"]]
+    assert (headline["signals"], headline["participants"], np.shape(headline["confusion"])) == ("both", 2, (3, 3))
+    assert set(tables["decoding"]["classifier"]) == {"ridge LDA", "LDA", "QDA", "KNN", "SVM"}
+    assert {file.stem for file in (tmp_path / "figures").iterdir()} >= {"signals", "body"}
 
 
 def noise_problem(trials=36):

@@ -30,10 +30,10 @@ together = pytest.mark.xdist_group("planted")
 
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
-    """Ten people, and an eleventh whose samples are lost."""
+    """Sixteen people, and a seventeenth whose samples are lost."""
     folder = tmp_path_factory.mktemp("planted")
-    truth = write_study(folder / "in", 11, PLAN)
-    truth.pop("sub-011")[0].with_suffix(".eeg").unlink()
+    truth = write_study(folder / "in", 17, PLAN)
+    truth.pop("sub-017")[0].with_suffix(".eeg").unlink()
     shutil.copytree(truth["sub-001"][0].parents[1], folder / "in" / "sub-001" / "sourcedata-eeg_inside-MRT")
     (folder / "quick.toml").write_text(
         "[analysis]\npermutations = 199\n[analysis.decoding]\nrefits = 4\nrefits_each = 1"
@@ -62,7 +62,7 @@ def test_every_trial_has_its_true_class_and_time_and_the_bad_participant_is_name
     assert errors["wrong"].sum() == (everyone["answer"].dropna() != everyone["label"][everyone["answer"].notna()]).sum()
     assert table(out, "rejections")["trials"].sum() == len(everyone)
     for text in (said, (out / "report.html").read_text("utf-8")):
-        assert "sub-011 is left out" in text
+        assert "sub-017 is left out" in text
         assert "inside the scanner" in text
 
 

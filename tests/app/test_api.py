@@ -45,6 +45,17 @@ def test_epochs_that_were_cut_with_mne_alone():
         api.decode(epochs.copy().load_data().crop(0, 0.3))
 
 
+def test_bad_input_of_any_kind_raises_the_one_public_error(tmp_path):
+    (tmp_path / "a.xdf").write_text("no recording")
+    (tmp_path / "bad.toml").write_text("sead = 1")
+    with pytest.raises(api.AnalysisError, match="not an XDF file"):
+        api.read_raw(tmp_path / "a.xdf")
+    with pytest.raises(api.AnalysisError, match="Did you mean `seed`"):
+        api.load_settings(tmp_path / "bad.toml")
+    with pytest.raises(api.AnalysisError, match="no paradigm"):
+        api.analyze(tmp_path, tmp_path / "out", paradigm="odball")
+
+
 def test_the_manual_names_the_whole_api_and_its_example_runs(pytestconfig, tmp_path, monkeypatch):
     manual = (pytestconfig.rootpath / "docs" / "python.md").read_text("utf-8")
     assert [name for name in api.__all__ if f"`{name}" not in manual] == []
