@@ -11,13 +11,15 @@ import scipy
 
 from facecar.acquisition.sensors import KINDS, PULSE, RESPIRATION, SKIN, TEMPERATURE
 from facecar.analysis.densities import periodogram
-from facecar.analysis.recording import BODY_RATE_HZ, Floats, Recording, within
+from facecar.analysis.recording import BODY_RATE_HZ, Floats, Integers, Recording, within
 
 HEART_RATE = "heart rate"
 SIGNALS = (*KINDS, HEART_RATE)
 SMOOTHING_S = {SKIN: 0.5, RESPIRATION: 0.1, PULSE: 0.05, TEMPERATURE: 1.0}
 _BREATH_EDGES_HZ = (0.25, 0.75, 1.25, 1.75, 2.25, 2.75)
 _FEWEST_BEATS, _USUAL_BEATS, _LARGEST_STRAY = 4, 9, 0.3
+# Noise has peaks too, but the second around one is unlike that around the next.
+_LEAST_LIKENESS = 0.7
 _POSSIBLE_BPM, _LONGEST_WITHOUT_BEAT_S = (30, 220), 3.0
 
 
@@ -72,12 +74,19 @@ def heart_rate(pulse: Floats) -> Floats:
     bpm, middles = 60 * BODY_RATE_HZ / np.diff(beats), (beats[1:] + beats[:-1]) / 2
     usual = scipy.ndimage.median_filter(bpm, _USUAL_BEATS, mode="mirror")
     is_sound = (np.abs(bpm / usual - 1) < _LARGEST_STRAY) & (bpm > _POSSIBLE_BPM[0]) & (bpm < _POSSIBLE_BPM[1])
+    is_sound &= scipy.ndimage.median_filter(_likeness(cleaned, beats), _USUAL_BEATS, mode="mirror") > _LEAST_LIKENESS
     if not is_sound.any():
         return unknown
     samples, edges = np.arange(len(pulse)), np.concatenate([[-np.inf], middles[is_sound], [np.inf]])
     after = np.searchsorted(edges, samples)
     is_near = np.minimum(edges[after] - samples, samples - edges[after - 1]) < _LONGEST_WITHOUT_BEAT_S * BODY_RATE_HZ
     return np.where(is_near, np.interp(samples, middles[is_sound], bpm[is_sound]), np.nan)
+
+
+def _likeness(wave: Floats, beats: Integers) -> Floats:
+    """The correlation of the second around each beat with that around the next."""
+    around = wave.take(beats[:, None] + np.arange(BODY_RATE_HZ) - BODY_RATE_HZ // 2, mode="clip")
+    return np.asarray(scipy.stats.pearsonr(around[1:], around[:-1], axis=1).statistic)
 
 
 def _bands(waves: Floats) -> dict[str, Floats]:

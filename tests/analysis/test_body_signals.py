@@ -161,3 +161,5 @@ def test_the_heart_rate_follows_a_rising_pulse_past_a_lost_beat_and_is_not_inven
     pulse[times > 40] = 0
     assert np.isnan(heart_rate(pulse)[times > 45]).all()
     assert np.isnan(heart_rate(np.zeros(5000))).all()
+    noise = np.random.default_rng(1).normal(size=300 * 128)  # As from a sensor that has come off.
+    assert np.isfinite([heart_rate(noise), heart_rate(noise.cumsum())]).mean() < 0.05
