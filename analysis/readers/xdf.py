@@ -30,10 +30,11 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
     if not file.streams:
         cause = " ".join(file.problems)
         raise NoTrialsError(f"{path}: holds no readable stream. {cause} If it is a copy, copy the original again.")
-    apart = sensor_streams(sitting_entry(_log(path, file.streams)))
-    recorded = eeg_stream(path, [one for one in file.streams if one.header.name not in apart], settings.stream)
     others = [one for one in file.streams if one.header.name != DECISION_STREAM]
-    eeg, sources = past_clock_resets(recorded, marker_streams(path, others, settings.marker_stream))
+    chosen = marker_streams(path, others, settings.marker_stream)
+    apart = sensor_streams(sitting_entry(_log(path, chosen)))
+    recorded = eeg_stream(path, [one for one in file.streams if one.header.name not in apart], settings.stream)
+    eeg, sources = past_clock_resets(recorded, chosen)
     log = _log(path, sources)
     sitting = sitting_entry(log)
     if sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
