@@ -44,6 +44,11 @@ class Line:
             self.heard = time.monotonic()
             yield block
 
+    def pull_on_own_clock(self) -> Iterator[Block]:
+        """With the stamps moved to this computer's clock."""
+        offset = self.subscription.clock_offset() if self.subscription else None
+        return ((stamps + (offset or 0.0), values) for stamps, values in self.pull())
+
     @property
     def is_connected(self) -> bool:
         return self.subscription is not None and not self.subscription.is_lost

@@ -59,7 +59,10 @@ class LiveDecoder:
     def step(self) -> list[Decision]:
         """Never waits. Without a model, what arrives is passed over."""
         eeg, events = self._roster.lines[:2]
-        blocks, onsets = list(_pulled(eeg)), list(self._onsets(events))  # So no marker is behind these samples.
+        blocks, onsets = (
+            list(eeg.pull_on_own_clock()),
+            list(self._onsets(events)),
+        )  # So no marker is behind these samples.
         decisions = []
         if self._model:
             for onset, about in onsets:
@@ -78,7 +81,7 @@ class LiveDecoder:
         yield from self._path.give_up(before=lsl.clock() - _PATIENCE_S)
 
     def _onsets(self, line: Line) -> Iterator[tuple[float, Decision]]:
-        for stamps, values in _pulled(line):
+        for stamps, values in line.pull_on_own_clock():
             for stamp, value in zip(stamps.tolist(), values[:, 0], strict=True):
                 text = value.decode(errors="replace") if isinstance(value, bytes) else value
                 if line.address.name == LOG_STREAM:
@@ -87,9 +90,3 @@ class LiveDecoder:
                             yield stamp, {name: entry[name] for name in _IDENTIFIERS if name in entry}
                 elif self._model and (code := normal_code(text)) in self._model.codes:
                     yield stamp, {"code": code}
-
-
-def _pulled(line: Line) -> Iterator[Block]:
-    """On this computer's clock."""
-    offset = line.subscription.clock_offset() if line.subscription else None
-    return ((stamps + (offset or 0.0), values) for stamps, values in line.pull())

@@ -55,11 +55,10 @@ class Watcher:
 
     def update(self) -> None:
         for place, line in enumerate(self._roster.lines):
-            offset = line.subscription.clock_offset() if line.subscription else None
             takers = [one.add for one in self._body if one.tap.stream == place] + ([] if place else [self._live.add])
-            for stamps, values in line.pull():
+            for stamps, values in line.pull_on_own_clock():
                 for take in takers:
-                    take(stamps + (offset or 0.0), values)
+                    take(stamps, values)
         self._roster.tend()
         if lsl.clock() - self._judged >= _JUDGE_EVERY_S:
             self._judged = lsl.clock()
