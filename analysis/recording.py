@@ -51,6 +51,28 @@ class BodySignal:
 
 
 @dataclass(frozen=True)
+class Caution:
+    """A warning that speaks against the results, and so is shown more prominently than a note."""
+
+    name: str
+    """The kind of trouble, for scripts: one word such as "events"."""
+    text: str
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the files state about how the EEG was recorded. Whatever they do not state stays empty."""
+
+    mains_hz: float | None = None
+    cutoffs_hz: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    """The high-pass and the low-pass edge of each channel, by its label."""
+    sidecar: Mapping[str, Any] = field(default_factory=dict)
+    """The fields of a BIDS recording's `_eeg.json`, such as `EEGReference`."""
+    positions: Mapping[str, Floats] = field(default_factory=dict)
+    """Each electrode's place by its label, in any unit, with x to the right, y to the nose and z up."""
+
+
+@dataclass(frozen=True)
 class Recording:
     path: Path
     segments: list[Segment]
@@ -77,6 +99,9 @@ class Recording:
     """Once the segments are resampled."""
     dead_channels: Mapping[str, str] = field(default_factory=dict)
     """With the reason for each. They are found in resampling."""
+    setup: Setup = field(default_factory=Setup)
+    """Its labels are those of the segments' channels."""
+    cautions: list[Caution] = field(default_factory=list)
 
 
 def within(times: Floats, window: tuple[float, float]) -> Flags:

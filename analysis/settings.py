@@ -82,6 +82,24 @@ class ReadingSettings(Section):
     """New labels for some channels, by label or number: { EXG1 = "EOG", 12 = "Cz" }."""
     unit: Literal["recorded", "V", "mV", "uV", "nV"] = "recorded"
     """The unit of the samples. "recorded" takes the file's, or infers one from the EEG's size and says so."""
+    ignore: tuple[str, ...] = ()
+    """Channels to leave out, by label or number. A star stands for any text: ["Counter", "CQ_*", "17"]."""
+    montage: str = ""
+    """A cap that MNE knows, such as "biosemi64", or a file of positions. Empty takes the recording's own positions."""
+    event_source: str = ""
+    """The one source of events to use, by its name in `facecar inspect`. Empty goes by the manual's order."""
+    event_column: str = ""
+    """The column of an events table, or the channel of a marker stream, that holds the codes. Empty looks for it."""
+    event_rows: dict[str, str] = {}
+    """Only events with these values in their other columns become trials: { trial_type = "stimulus" }."""
+    trigger_mask: int = Field(default=0, ge=0, lt=2**32)
+    """The lines of a trigger channel that carry the codes: 255 for the lowest eight. 0 works them out."""
+    file_pattern: str = ""
+    """How paths name people, where the usual spellings do not: "{participant}_day{session}*". Also {task} and {run}."""
+    people_table: str = ""
+    """Or a table with the columns `file` and `participant`, and perhaps `session`, `task` and `run`."""
+    task: str = ""
+    """Of files of several tasks, the one to analyse."""
 
     @property
     def choices(self) -> Choices:

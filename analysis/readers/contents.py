@@ -13,7 +13,7 @@ from facecar.acquisition.stream_header import MOST_CHANNELS, Channel, StreamHead
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.codes import code_text
-from facecar.analysis.recording import Floats
+from facecar.analysis.recording import Floats, Setup
 
 Span = tuple[float, float]
 """From one time to another, on the clock of the stamps."""
@@ -45,6 +45,7 @@ class Contents:
     """The other signals, on the same clock."""
     sensors: Choices = field(default_factory=dict)
     """Where the recording itself says that the body's signals are."""
+    setup: Setup = field(default_factory=Setup)
 
     def gains_of(self, columns: Sequence[int]) -> Floats:
         return np.ones(len(columns)) if self.gains is None else self.gains[list(columns)]
