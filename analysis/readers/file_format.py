@@ -20,12 +20,14 @@ class FileFormat:
 
     name: str
     endings: tuple[str, ...]
-    """In lower case. A search of a folder looks only at these, and the content then decides."""
+    """In lower case. A file with one of these is meant to be a recording, so it is reported if it is none."""
     recognises: Callable[[Path, bytes], bool]
     """Takes the path and the file's first `HEAD_BYTES`, which are empty where the recording is a folder."""
     read: Callable[[Path], Contents]
     companions: Callable[[Path], list[Path]] = no_other_files
     """Lists the other files that reading depends on, so that the cache notices when one changes."""
+    shared_endings: tuple[str, ...] = ()
+    """Endings that other files have too, such as `.txt`. Such a file counts only if its content is recognised."""
 
 
 def head_of(path: Path) -> bytes:

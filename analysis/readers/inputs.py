@@ -35,7 +35,11 @@ def find_recordings(paths: Sequence[Path]) -> tuple[dict[str, list[Path]], list[
 
 
 def _search(folder: Path, notes: list[str]) -> list[Path]:
-    files = [file for file in _walk(folder) if is_recording(file) and not _is_derived(file)]
+    files = [
+        file
+        for file in _walk(folder)
+        if (is_recording(file) or file.suffix.lower() == ".csv") and not _is_derived(file)
+    ]
     passed_over = {
         "is no muse-lsl recording": [file for file in files if file.suffix.lower() == ".csv" and not is_muse_csv(file)],
         "was recorded inside the scanner": [one for one in files if _IN_SCANNER.search(str(one.relative_to(folder)))],

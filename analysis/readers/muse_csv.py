@@ -9,6 +9,7 @@ from facecar.acquisition.stream_header import Channel
 from facecar.analysis.readers.assembly import stretches_of
 from facecar.analysis.readers.channels import standard_name
 from facecar.analysis.readers.contents import Contents, marker_table
+from facecar.analysis.readers.file_format import FileFormat
 from facecar.analysis.tables import has_column, read_table
 
 _CLOCK = "timestamps"
@@ -38,3 +39,10 @@ def read_muse_csv(path: Path) -> Contents:
             values[:, column] = table.numbers(label)
     channels = [Channel(label, "" if standard_name(label) else "misc", "microvolts") for label in labels]
     return Contents(path, values, times, channels, 0.0, marker_table(times[rows], codes[rows, columns]), notes=notes)
+
+
+CSV_FORMATS = (
+    FileFormat(
+        "CSV", (), lambda path, _: path.is_file() and is_muse_csv(path), read_muse_csv, shared_endings=(".csv",)
+    ),
+)
