@@ -102,6 +102,8 @@ class Recording:
     setup: Setup = field(default_factory=Setup)
     """Its labels are those of the segments' channels."""
     cautions: list[Caution] = field(default_factory=list)
+    epoch_window_s: tuple[float, float] | None = None
+    """Only for a file of epochs, each of which is a segment: the times of their first and last samples."""
 
 
 def within(times: Floats, window: tuple[float, float]) -> Flags:
