@@ -2,7 +2,7 @@
 
 import errno
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,10 @@ from facecar.analysis.computing.entries import NotCachedError
 from facecar.analysis.computing.runner import Runner
 from facecar.analysis.errors import AnalysisError, MixedKindsError, OverrideError
 from facecar.analysis.identity import Identity, require_one_kind
-from facecar.analysis.readers.inputs import find_recordings
+from facecar.analysis.readers.inputs import find_inputs
+from facecar.analysis.readers.people import Owner
+from facecar.analysis.readers.pooling import listed, pooling_remarks, require_one_task
+from facecar.analysis.recording import Caution
 from facecar.analysis.settings import AnalysisSettings, bare_id
 
 Done = TypeVar("Done")
@@ -28,6 +31,10 @@ class Cohort(Generic[Done]):
     failures: dict[str, str] = field(default_factory=dict)
     """Why each of the other participants was left out."""
     notes: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    """Where files may have been given to the wrong people."""
+    owners: dict[Path, Owner] = field(default_factory=dict)
+    """Whose each file is, and why."""
 
     @property
     def all_notes(self) -> list[str]:
@@ -37,34 +44,67 @@ class Cohort(Generic[Done]):
 def for_each_participant(
     paths: Sequence[Path], settings: AnalysisSettings, runner: Runner, work: Work[Done]
 ) -> Cohort[Done]:
-    """If nobody is left, the first failure is raised."""
-    files, notes = find_recordings(paths)
-    cohort: Cohort[Done] = Cohort(notes=notes)
+    """Do the work for everyone whose recordings are among the paths. If nobody is left, the first failure is raised."""
+    inputs = find_inputs(paths, settings.reading)
+    files = inputs.by_participant
+    done: dict[str, Done] = {}
+    failures: dict[str, Exception] = {}
+    identities: list[Identity] = []
     kinds: dict[bool, Path] = {}
-    errors = []
-    jobs = (partial(_attempt, work, label, own) for label, own in files.items())
+    analysed: dict[Path, Owner] = {}
+    jobs = (partial(_attempt, work, label, their_files) for label, their_files in files.items())
     outcomes = runner.run("participants", jobs, len(files), says_count=True)
-    for (label, own), outcome in zip(files.items(), outcomes, strict=True):
+    for label, outcome in zip(files, outcomes, strict=True):
         if isinstance(outcome, tuple):
-            identity, done = outcome
-            require_one_kind(kinds := kinds | identity.kinds)
-            if identity.name.lower() not in map(str.lower, cohort.done):
-                cohort.done[identity.name] = done
-                notes += identity.notes
+            identity, result = outcome
+            kinds |= identity.kinds
+            require_one_kind(kinds)
+            analysed |= {file: inputs.owners[file] for file in identity.files}
+            require_one_task(analysed)
+            if identity.name.lower() not in map(str.lower, done):
+                done[identity.name] = result
+                identities.append(identity)
                 continue
-            outcome = second_of_a_name(own[0], identity.name)
-        cohort.failures[f"sub-{label or 'unnamed'}"] = str(outcome)
-        errors.append(outcome)
-    if errors and not cohort.done:
-        others = len(errors) - 1
-        raise AnalysisError(f"{errors[0]} The {others} other participant(s) failed too.") if others else errors[0]
-    known = {bare_id(name) for name in (*cohort.done, *cohort.failures)}
-    notes += [
-        f"The overrides for {n} were not used: no such participant."
-        for n in settings.overrides
-        if bare_id(n) not in known
+            outcome = second_of_a_name(files[label][0], identity.name)
+        failures[f"sub-{label or 'unnamed'}"] = outcome
+    if failures and not done:
+        first, *others = failures.values()
+        raise AnalysisError(f"{first} The {len(others)} other participant(s) failed too.") if others else first
+
+    pooling_notes, pooling_cautions = pooling_remarks(
+        {identity.name: identity.files for identity in identities},
+        inputs.owners,
+        confirmed=[identity.name for identity in identities if identity.is_confirmed],
+    )
+    notes = [
+        *inputs.notes,
+        *_left_out_notes(identities, inputs.owners),
+        *_unused_overrides(settings, [*done, *failures]),
+        *pooling_notes,
     ]
-    return cohort
+    causes = {name: str(error) for name, error in failures.items()}
+    return Cohort(done, causes, notes, inputs.cautions + pooling_cautions, inputs.owners)
+
+
+def _left_out_notes(identities: Sequence[Identity], owners: Mapping[Path, Owner]) -> list[str]:
+    """Files that are left out for one reason share a note, such as everyone's resting state."""
+    tasks = {owners[file].task for identity in identities for file in identity.files}
+    alike: dict[str, list[tuple[str, Path, str]]] = {}
+    for identity in identities:
+        for file, cause in identity.left_out.items():
+            other_task = "" if owners[file].task in tasks else owners[file].task
+            alike.setdefault(other_task or cause, []).append((identity.name, file, cause))
+    notes = []
+    for (name, file, cause), *others in alike.values():
+        likewise = f" Likewise left out: {listed([other.name for _, other, _ in others])}." if others else ""
+        notes.append(f"Left out of {name}: {file.name}: {cause}{likewise}")
+    return notes
+
+
+def _unused_overrides(settings: AnalysisSettings, names: Sequence[str]) -> list[str]:
+    known = set(map(bare_id, names))
+    unused = [name for name in settings.overrides if bare_id(name) not in known]
+    return [f"The overrides for {name} were not used: no such participant." for name in unused]
 
 
 def second_of_a_name(file: Path, name: str) -> AnalysisError:

@@ -7,7 +7,7 @@ class NoTrialsError(AnalysisError):
 
 
 class MixedKindsError(AnalysisError):
-    """Simulated and real recordings together, which is no single participant's fault."""
+    """Simulated and real recordings together, or different tasks, which is no single participant's fault."""
 
 
 class OverrideError(AnalysisError):

@@ -15,7 +15,8 @@ from facecar.analysis.errors import AnalysisError
 
 TABLES, FIGURES, CACHE = "tables", "figures", "cache"
 REPORT_NAME = "report.html"
-_LISTING, _LOCK, _SCRATCH = ".facecar-outputs", ".facecar-lock", ".facecar-draft"
+LISTING = ".facecar-outputs"
+_LOCK, _SCRATCH = ".facecar-lock", ".facecar-draft"
 _OWN_NAME = re.compile(rf"(({TABLES}|{FIGURES})/)?\w[\w.-]*")
 
 Files = dict[str, Path]
@@ -60,7 +61,7 @@ def replacing_outputs(folder: Path) -> Iterator[Draft]:
         scratch.mkdir(exist_ok=True)
         try:
             yield draft
-            listing = folder / _LISTING
+            listing = folder / LISTING
             previous = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
             for name, file in draft.files.items():
                 (folder / name).parent.mkdir(exist_ok=True)

@@ -21,7 +21,9 @@ from facecar.analysis.errors import NoTrialsError
 from facecar.analysis.live.model import LiveModel
 from facecar.analysis.live.offline import decide
 from facecar.analysis.readers.formats import read_recording
-from facecar.analysis.readers.inputs import find_recordings
+from facecar.analysis.readers.inputs import find_inputs
+from facecar.analysis.readers.pooling import pooling_remarks
+from facecar.analysis.settings import ReadingSettings
 from facecar.analysis.tables import versioned, write_table
 from facecar.checks.eeg import electrodes_of, listen
 from facecar.errors import UsageError
@@ -47,9 +49,10 @@ def train_model(
             f"{paths[0]}: live decoding reads ERPs, which the {settings.paradigm} study has none of. Use "
             "`facecar analyze` instead."
         )
+    files = _one_participant(inputs, settings.analysis.reading)
     with terminal.progress("Training") as update:
         update("filtering and fitting", None)
-        model = train(_one_participant(inputs), parse_events(events), settings.analysis, settings.live, runs)
+        model = train(files, parse_events(events), settings.analysis, settings.live, runs)
     model.save(out)
     terminal.say(f"Trained on {model}{' (SIMULATED)' if model.simulated else ''}.\nModel: {out}")
 
@@ -59,7 +62,7 @@ def decode_files(model: LiveModel, paths: Sequence[Path], out: Path | None, conf
     inputs, settings = inputs_and_study(paths, config, None)
     tables = []
     with reproducibly():
-        for file in _one_participant(inputs):
+        for file in _one_participant(inputs, settings.analysis.reading):
             try:
                 recording = read_recording(file, model.event_names, settings.analysis.reading)
                 if (own := recording.sitting.get("paradigm", model.paradigm)) != model.paradigm:
@@ -115,14 +118,19 @@ def _marker_stream(choice: str) -> StreamAddress:
     )
 
 
-def _one_participant(inputs: Sequence[Path]) -> list[Path]:
-    by_participant = find_recordings(inputs)[0]
+def _one_participant(inputs: Sequence[Path], settings: ReadingSettings) -> list[Path]:
+    found = find_inputs(inputs, settings)
+    by_participant = found.by_participant
     if len(by_participant) > 1:
         names = ", ".join(name or "unnamed" for name in by_participant)
         raise UsageError(
             f"{inputs[0]}: holds several participants ({names}). A model is one person's: give their folder."
         )
-    return next(iter(by_participant.values()))
+    label, files = next(iter(by_participant.items()))
+    notes, cautions = pooling_remarks({f"sub-{label or 'unnamed'}": files}, found.owners)
+    for text in (*notes, *(caution.text for caution in found.cautions + cautions)):
+        terminal.warn(text)
+    return files
 
 
 def _require_new(out: Path | None) -> None:

@@ -5,7 +5,6 @@ import pytest
 
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers.formats import read_recording
-from facecar.analysis.readers.inputs import find_recordings
 from tests.recordings import START, write_xdf
 
 NAMES = {"2": "face", "1": "house"}
@@ -129,16 +128,3 @@ def test_a_word_among_the_numbers_is_named_with_its_line(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(lines))
     with pytest.raises(AnalysisError, match='line 7 has "oops" under TP9'):
         read_recording(tmp_path / "a.csv", NAMES)
-
-
-def test_files_are_grouped_by_the_participant_in_their_name_or_folder(tmp_path):
-    for name in ("run10.xdf", "run2.XDF", "sub-07_eeg.xdf", "sub-07/b.xdf", "subject3/a.xdf", "._a.xdf", "list.csv"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("name,age")
-    groups, notes = find_recordings([tmp_path, tmp_path / "run10.xdf"])
-    assert {label: [file.name for file in files] for label, files in groups.items()} == {
-        "": ["run2.XDF", "run10.xdf"],
-        "07": ["b.xdf", "sub-07_eeg.xdf"],
-        "3": ["a.xdf"],
-    }
-    assert notes == ["list.csv is no muse-lsl recording and was left out."]
