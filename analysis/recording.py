@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from facecar.analysis.errors import AnalysisError
 from facecar.analysis.segment import Segment
 
 Floats = NDArray[np.float64]
@@ -73,6 +74,27 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class Account:
+    """What was read from one file, for the analyst to check."""
+
+    format: str = ""
+    events_from: list[str] = field(default_factory=list)
+    trials: dict[str, int] = field(default_factory=dict)
+    """How many each class has."""
+    rate: float = 0.0
+    eeg: list[str] = field(default_factory=list)
+    eog_and_ecg: list[str] = field(default_factory=list)
+    not_used: list[str] = field(default_factory=list)
+    unit: str = ""
+    positions: str = ""
+    """Where the electrodes' positions came from."""
+    file: str = ""
+    participant: str = ""
+    participant_from: str = ""
+    """These last three are complete only once the files have been given to participants."""
+
+
+@dataclass(frozen=True)
 class Recording:
     path: Path
     segments: list[Segment]
@@ -101,9 +123,17 @@ class Recording:
     """With the reason for each. They are found in resampling."""
     setup: Setup = field(default_factory=Setup)
     """Its labels are those of the segments' channels."""
+    positions: Mapping[str, Floats] = field(default_factory=dict)
+    """Of the EEG channels that have one, on the standard sphere."""
+    account: Account = field(default_factory=Account)
     cautions: list[Caution] = field(default_factory=list)
     epoch_window_s: tuple[float, float] | None = None
-    """Only for a file of epochs, each of which is a segment: the times of their first and last samples."""
+    """Only for a file of epochs, which its segments hold end to end: the times of their first and last samples."""
+
+    def require_continuous(self, purpose: str) -> None:
+        """Refuse a file of epochs for a purpose, such as "Live decoding", that needs the signal between them."""
+        if self.epoch_window_s:
+            raise AnalysisError(f"{self.path}: holds epochs. {purpose} needs the continuous recording, so give that.")
 
 
 def within(times: Floats, window: tuple[float, float]) -> Flags:

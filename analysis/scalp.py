@@ -1,6 +1,6 @@
-"""Where the standard electrodes are."""
+"""Where the electrodes are on the scalp."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import mne
@@ -8,23 +8,46 @@ import numpy as np
 
 from facecar.analysis.recording import Floats
 
+Positions = Mapping[str, Floats]
+"""Points by channel name, with x to the right, y to the nose and z up."""
+
 
 @cache
 def montage() -> mne.channels.DigMontage:
+    """Give the sites of the 10-05 system, on a sphere."""
     return mne.channels.make_standard_montage("spherical_1005")
 
 
-def is_placed(name: str) -> bool:
-    return name in _positions()
+@cache
+def standard_positions() -> Positions:
+    """Give the position of each standard site."""
+    return dict(montage().get_positions()["ch_pos"])
 
 
-def flat_positions(names: Sequence[str]) -> Floats:
-    """Seen from above with the nose up. Cz is at the centre, and the level of the ears at radius 1."""
-    x, y, z = np.array([_positions()[name] for name in names]).reshape(-1, 3).T
-    radius, angle = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
+def with_positions(info: mne.Info, positions: Positions) -> mne.Info:
+    """Give the channels these positions on the standard sphere. Any other channel has none."""
+    placed = mne.channels.make_dig_montage(**(montage().get_positions() | {"ch_pos": dict(positions)}))
+    return info.set_montage(placed if positions else None, on_missing="ignore")
+
+
+def flat_positions(names: Sequence[str], positions: Positions | None = None) -> Floats:
+    """Project electrodes as seen from above with the nose up, by default from their standard sites.
+
+    Cz is at the centre, and the level of the ears at radius 1.
+    """
+    known = standard_positions() if positions is None else positions
+    x, y, z = np.array([known[name] for name in names]).reshape(-1, 3).T
+    radius = np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
+    angle = np.arctan2(y, x)
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
-@cache
-def _positions() -> dict[str, Floats]:
-    return dict(montage().get_positions()["ch_pos"])
+def mean_positions(each: Sequence[Positions]) -> Positions:
+    """Average several participants' positions, for each channel over those who have it."""
+    names = dict.fromkeys(name for positions in each for name in positions)
+    return {name: np.mean([positions[name] for positions in each if name in positions], axis=0) for name in names}
+
+
+def placed_channels(info: mne.Info) -> list[str]:
+    """List the channels whose position is known."""
+    return [channel["ch_name"] for channel in info["chs"] if np.nan_to_num(channel["loc"][:3]).any()]

@@ -1,25 +1,29 @@
 """Build a recording from what any format holds: samples, their time stamps, and markers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import mne
 import numpy as np
 import pandas as pd
 
 from facecar.acquisition.rows import Part, Rows, columns, mapped
+from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers import body, timeline
-from facecar.analysis.readers.channels import Layout, lay_out, relabelled, volts_per_unit, with_sensors
-from facecar.analysis.readers.codes import EventNames, trials_from_codes
-from facecar.analysis.readers.contents import Contents
-from facecar.analysis.readers.named_trials import paradigm_trials
+from facecar.analysis.readers.channels import Layout, is_ignored, lay_out, relabelled, with_sensors
+from facecar.analysis.readers.contents import Contents, Span, TriggerChannel
+from facecar.analysis.readers.positions import place_electrodes, with_cap_labels
 from facecar.analysis.readers.presence import Presence
-from facecar.analysis.readers.triggers import trigger_columns, with_pulses
-from facecar.analysis.recording import LOWEST_RATE_HZ, Dropout, Floats, Recording
-from facecar.analysis.scalp import is_placed, montage
+from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.trials import Wanted, find_trials
+from facecar.analysis.readers.triggers import is_trigger, trigger_channels
+from facecar.analysis.readers.units import find_scaling
+from facecar.analysis.recording import LOWEST_RATE_HZ, Account, Dropout, Floats, Recording, Setup
+from facecar.analysis.scalp import with_positions
 from facecar.analysis.segment import Segment
 from facecar.analysis.settings import ReadingSettings
 
@@ -27,59 +31,118 @@ _RATE_TOLERANCE = 0.01
 _HIGHEST_RATE_HZ = 200_000
 _TOLERATED_WANDER_S = 0.01
 _MOST_STRETCHES = 2000
+_Stated = TypeVar("_Stated")
 
 
-def assemble(contents: Contents, wanted: EventNames | pd.DataFrame | None, settings: ReadingSettings) -> Recording:
-    """`wanted` names the markers, or is the trials themselves with their `time`.
-
-    With no names they are a paradigm's, and with None every marker is one.
-    """
+def assemble(contents: Contents, wanted: Wanted, settings: ReadingSettings) -> Recording:
+    """Decide what a file's channels, unit and events are, and put the trials on its stretches of EEG."""
     path = contents.path
-    channels = relabelled(path, contents.channels, settings)
-    header, choices = body.header_of(contents, channels), body.choices_in(contents, settings.choices)
-    layout = lay_out(with_sensors(header, choices))
-    if "eeg" not in layout.types:
+    remarks = Remarks(list(contents.notes), list(contents.cautions))
+    channels = with_cap_labels(relabelled(path, contents.channels, settings, remarks), settings.montage)
+    header = body.header_of(contents, channels)
+    choices = body.choices_in(contents, settings.choices)
+    layout = lay_out(with_sensors(header, choices), contents.values, contents.nominal_rate)
+    if not layout.eeg:
         raise AnalysisError(f"{path}: has no EEG channel. Give electrode names as labels under [analysis.reading].")
+
     presence = Presence.of(contents, layout.columns)
     values = presence.with_dead_flat(presence.whole(columns(contents.values, layout.columns)))
-    stamps, triggers = presence.whole(contents.stamps), trigger_columns(channels)
+    stamps = presence.whole(contents.stamps)
     stretches = stretches_of(path, stamps, contents.nominal_rate, contents.breaks)
-    rate, rate_note = _rate(path, contents.nominal_rate, timeline.measured_rate(stretches))
-    levels = presence.whole(columns(contents.values, triggers))
-    markers = with_pulses(contents.markers, partial(timeline.times_at, stretches), levels, contents.gains_of(triggers))
-    trials, trial_notes = _trials(replace(contents, markers=markers), wanted)
+    rate = _rate(path, contents.nominal_rate, timeline.measured_rate(stretches), remarks)
+    dropouts = timeline.dropouts_between(stretches)
 
-    is_eeg = [kind == "eeg" for kind in layout.types]
-    units = [channels[column].unit for column in layout.columns]
     gains = contents.gains_of(layout.columns)
-    scales, unit_note = volts_per_unit(
-        units, mapped(values, lambda block: block * gains), is_eeg, rate, is_certain=settings.unit != "recorded"
+    scaling = find_scaling(
+        [channels[column].unit for column in layout.columns],
+        mapped(values, lambda block: block * gains),
+        [kind == "eeg" for kind in layout.types],
+        rate,
+        settings.unit,
     )
-    info = mne.create_info(layout.names, rate, layout.types).set_montage(montage(), on_missing="ignore")
+    for note in (scaling.note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)):
+        remarks.note(note)
+    setup = _by_channel_name(contents, layout)
+    placement = place_electrodes(path, layout, setup.positions, contents.positions_from, settings.montage, remarks)
+    info = with_positions(mne.create_info(layout.names, rate, layout.types), placement.positions)
     marked = [column for column, channel in enumerate(contents.channels) if channel.label in contents.bad_channels]
     info["bads"] = [name for name, column in zip(layout.names, layout.columns, strict=True) if column in marked]
-    segments = [
-        Segment(Part(values, one.start, one.stop), info.copy(), _marked(contents, one, rate), gains * scales)
-        for one in stretches
-    ]
 
-    trials, markers = (_placed(table, stretches, rate) for table in (trials, markers))
+    triggers = triggers_of(contents, channels, presence, stretches, rate)
+    found = find_trials(contents, triggers, wanted, settings, remarks)
+    bad_spans = [*contents.marked_bad, *found.bad_spans]
+    segments = [
+        Segment(
+            Part(values, stretch.start, stretch.stop),
+            info.copy(),
+            _marked(bad_spans, stretch, rate),
+            gains * scaling.volts_per_unit,
+        )
+        for stretch in stretches
+    ]
+    trials = _placed(found.trials, stretches, rate)
     if trials["onset_s"].isna().all():
         raise AnalysisError(
             f"{path}: no marker falls within the EEG, so the two are on different clocks or the EEG had stopped. "
             "Make the amplifier's software stamp its samples with LSL's clock."
         )
-    dropouts = timeline.dropouts_between(stretches)
-    notes = [rate_note, unit_note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)]
     carrier = body.Carrier(header, presence.whole(contents.values), stretches, rate)
     signals, body_notes = body.read_body(contents, carrier, choices)
-    notes = contents.notes + [note for note in notes if note] + trial_notes + body_notes
-    return Recording(path, segments, trials, notes, markers, dropouts, simulated=contents.simulated, body=signals)
+    account = Account(
+        format=contents.format,
+        events_from=found.origins,
+        trials=_counts(trials, wanted),
+        rate=rate,
+        eeg=layout.eeg,
+        eog_and_ecg=[name for name in layout.names if name not in layout.eeg],
+        not_used=layout.unused + [channel.label for channel in channels if is_ignored(channel)],
+        unit=scaling.account,
+        positions=placement.account,
+    )
+    return Recording(
+        path,
+        segments,
+        trials,
+        remarks.notes + body_notes,
+        _placed(found.markers, stretches, rate),
+        dropouts,
+        simulated=contents.simulated,
+        body=signals,
+        setup=setup,
+        positions=placement.positions,
+        account=account,
+        cautions=remarks.cautions,
+        epoch_window_s=contents.epoch_window_s,
+    )
+
+
+def triggers_of(
+    contents: Contents, channels: Sequence[Channel], presence: Presence, stretches: list[timeline.Stretch], rate: float
+) -> list[TriggerChannel]:
+    """List the trigger channels that are not ignored. `channels` are those of the contents, perhaps relabelled."""
+    pairs = list(zip(contents.channels, channels, strict=True))
+    ignored = [recorded.label for recorded, channel in pairs if is_ignored(channel)]
+    apart = [trigger for trigger in contents.triggers or () if trigger.label not in ignored]
+    # A channel that only the analyst's label makes a trigger was not set apart by the reader.
+    places = [
+        column
+        for column, (recorded, channel) in enumerate(pairs)
+        if is_trigger(channel) and not is_ignored(channel) and recorded.label not in [other.label for other in apart]
+    ]
+    among_signals = trigger_channels(
+        [channels[column].label or f"Channel {column + 1}" for column in places],
+        presence.whole(columns(contents.values, places)),
+        rate,
+        partial(timeline.times_at, stretches),
+        contents.gains_of(places).tolist(),
+    )
+    return [*apart, *among_signals, *contents.stream_triggers]
 
 
 def stretches_of(
     path: Path, stamps: Rows, rate: float = 0, breaks: Sequence[float] | None = None
 ) -> list[timeline.Stretch]:
+    """Split a recording at its dropouts and `breaks`, or refuse one whose stamps are of no use."""
     if len(stamps) < LOWEST_RATE_HZ:
         raise NoTrialsError(f"{path}: holds only {len(stamps)} EEG samples. Give a longer recording.")
     if not timeline.advances(stamps):
@@ -92,24 +155,28 @@ def stretches_of(
     return stretches
 
 
-def _trials(contents: Contents, wanted: EventNames | pd.DataFrame | None) -> tuple[pd.DataFrame, list[str]]:
-    if isinstance(wanted, pd.DataFrame):
-        return wanted, []
-    if contents.markers.empty:
-        silent = [contents.channels[column].label for column in trigger_columns(contents.channels)]
-        causes = "".join(f" Its channel {label} never changes to a whole-number code." for label in silent)
-        causes += "".join(f" {note}" for note in contents.notes)
-        raise NoTrialsError(f"{contents.path}: holds no markers.{causes} Give a recording that has them.")
-    if wanted is None:
-        return contents.markers[["time"]], []
-    return (trials_from_codes(contents.path, contents.markers, wanted), []) if wanted else paradigm_trials(contents)
+def _counts(trials: pd.DataFrame, wanted: Wanted) -> dict[str, int]:
+    """Count the trials of each class. Those that the analyst named come first, also if they have none."""
+    named = dict.fromkeys(wanted.values(), 0) if isinstance(wanted, Mapping) else {}
+    return named | (trials["label"].value_counts().sort_index().to_dict() if "label" in trials else {})
 
 
-def _marked(contents: Contents, stretch: timeline.Stretch, rate: float) -> Floats:
-    spans, seconds = (
-        np.array(contents.marked_bad).reshape(-1, 2) - stretch.first_time,
-        (stretch.stop - stretch.start) / rate,
-    )
+def _by_channel_name(contents: Contents, layout: Layout) -> Setup:
+    """Key what the file states of its channels by the names that they have in the analysis."""
+    labels = [channel.label for channel in contents.channels]
+    unique = {labels[column]: name for name, column in zip(layout.names, layout.columns, strict=True)}
+    unique = {label: name for label, name in unique.items() if labels.count(label) == 1}
+
+    def renamed(by_label: Mapping[str, _Stated]) -> dict[str, _Stated]:
+        return {name: by_label[label] for label, name in unique.items() if label in by_label}
+
+    setup = contents.setup
+    return replace(setup, cutoffs_hz=renamed(setup.cutoffs_hz), positions=renamed(setup.positions))
+
+
+def _marked(bad_spans: Sequence[Span], stretch: timeline.Stretch, rate: float) -> Floats:
+    spans = np.array(bad_spans).reshape(-1, 2) - stretch.first_time
+    seconds = (stretch.stop - stretch.start) / rate
     return np.asarray(spans[(spans[:, 1] >= 0) & (spans[:, 0] < seconds)].clip(0, seconds))
 
 
@@ -118,17 +185,18 @@ def _placed(table: pd.DataFrame, stretches: list[timeline.Stretch], rate: float)
     return table.drop(columns="time").assign(segment=segment, onset_s=place / rate)
 
 
-def _rate(path: Path, nominal: float, measured: float) -> tuple[float, str]:
+def _rate(path: Path, nominal: float, measured: float, remarks: Remarks) -> float:
     if not LOWEST_RATE_HZ * (1 - _RATE_TOLERANCE) <= measured <= _HIGHEST_RATE_HZ:
         raise AnalysisError(
             f"{path}: its time stamps give {measured:.3g} samples a second, and ERPs need {LOWEST_RATE_HZ} to "
             f"{_HIGHEST_RATE_HZ:,}. Check that this is EEG, with stamps in seconds at full precision."
         )
     if abs(nominal / measured - 1) < _RATE_TOLERANCE:
-        return nominal, ""
+        return nominal
     rate = float(round(measured))
-    note = f"The stream claims {nominal:g} Hz, but its time stamps give {rate:g} Hz, which was used."
-    return rate, note if nominal else ""
+    if nominal:
+        remarks.note(f"The stream claims {nominal:g} Hz, but its time stamps give {rate:g} Hz, which was used.")
+    return rate
 
 
 def _gap_note(dropouts: list[Dropout]) -> str:
@@ -149,9 +217,11 @@ def _wander_note(stretches: list[timeline.Stretch], stamps: Rows) -> str:
 
 
 def _layout_notes(layout: Layout) -> list[str]:
-    eeg = [name for name, kind in zip(layout.names, layout.types, strict=True) if kind == "eeg"]
+    repeats = [
+        name for name, column in zip(layout.names, layout.columns, strict=True) if name.endswith(f" ({column + 1})")
+    ]
     lists = {
         "Not EEG, EOG or ECG, and so not used": layout.unused,
-        "No standard position is known, so scalp maps leave out": [n for n in eeg if not is_placed(n)],
+        "These repeat the label of an earlier channel, and got their number added": repeats,
     }
     return [f"{text}: {', '.join(names)}." for text, names in lists.items() if names]

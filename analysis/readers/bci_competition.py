@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.file_format import FileFormat
 from facecar.analysis.text import encoding_of
 from facecar.task.speller import markers
 
@@ -102,3 +103,8 @@ def _letters(path: Path, variables: dict[str, Any], count: int) -> str:
     if len(letters) != count:
         raise AnalysisError(f"{source}: names {len(letters)} characters, but {count} were spelled. Give one for each.")
     return letters
+
+
+BCI_COMPETITION = FileFormat(
+    "BCI Competition III's speller", (".mat",), lambda path, _: bool(FILE_NAME.search(path.name)), read_bci_competition
+)

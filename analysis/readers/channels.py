@@ -1,4 +1,4 @@
-"""Make sense of channel labels, types and units."""
+"""The one place that decides what each channel is called, and which channels are EEG."""
 
 import re
 from collections.abc import Sequence
@@ -12,39 +12,64 @@ from facecar.acquisition.rows import Rows
 from facecar.acquisition.sensors import Choices, candidates, kind_of
 from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.triggers import trigger_columns
-from facecar.analysis.recording import Floats
+from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.triggers import is_trigger
 from facecar.analysis.scalp import montage
 from facecar.analysis.settings import ReadingSettings
 
-_PHOTODIODE, _SENSOR = "photodiode", "sensor"
+_PHOTODIODE = "photodiode"
+_SENSOR = "sensor"
+_IGNORED = "ignored"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_AROUND_A_SITE = re.compile(r"^eeg[ _.:-]*(?=[a-z])|[-_:](ref|le|ar|avg|av|avr|car|[am][12]|a1\+?a2)$|\.+$")
 _NOT_EEG = re.compile(
-    r"aux|trig|trg|stim|sti\b|status|marker|count|acc|gyr|emg|resp|batt|misc|time|photo|diode|event|exg|erg\d"
+    "|".join(
+        (
+            # Bookkeeping of amplifiers and their software.
+            r"trig|trg|stim|sti\b|status|marker|event|mkidx|count|time|sample|packet|package|index|sequence|batt|valid",
+            r"interpolat|quality|contact|imped|rssi|offset|saturat|(?<![a-z])(cq|eq|hsi|cnt|seq|pow|pm|mot)(?![a-z])",
+            # Motion.
+            r"acc|gyr|magnet|motion|orient|posit|(?<![a-z])(imu|mag|quat|pitch|roll|yaw)|^[xyz]([ _-]?(dir|axis))?$",
+            # The body, and the bedside monitor.
+            r"emg|resp|s[ap]o2|osat|oxim|oxy|co2|heart|pressure|flow|snor|thor|chest|abd|chin|nasal|therm|cannula",
+            r"(?<![a-z])(hr|pr|bpm|bp|ibi|hrv|leg|lat|rat|cpap)(?![a-z])",
+            # Inputs for other devices.
+            r"aux|misc|photo|diode|light|sound|audio|exg|erg\d|analog|digital|sync|pupil|gaze|button|joystick|force",
+            r"(?<![a-z])(dc|ain|adc|bip|mic)(?![a-z])|\$",
+        )
+    )
 )
-# mne-lsl sends a unit as its power of ten.
-_VOLTS_PER_UNIT = {
-    **dict.fromkeys(("v", "volt", "volts", "0"), 1.0),
-    **dict.fromkeys(("mv", "millivolt", "millivolts", "-3"), 1e-3),
-    **dict.fromkeys(("uv", "µv", "μv", "microvolt", "microvolts", "-6"), 1e-6),
-    **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-9),
-}
-_UNIT_NAMES = {1.0: "volts", 1e-3: "millivolts", 1e-6: "microvolts", 1e-9: "nanovolts"}
-_ENOUGH_SAMPLES = 1024
-_TYPICAL_V, _PLAUSIBLE_V = 2e-5, (2e-7, 5e-3)
+_EYE_LABEL = re.compile(r"eog|(?<![a-z])([lr]oc|[vh]eo[lru]?|[lr]hz?e|[lr]?eye[lr]?)(?![a-z])(?!.*(gaze|pupil|pos))")
+_NO_VOLTAGE = re.compile(r"%|bpm|hz|m?g|m/s.*|deg.*|°.*|c|k?ohms?|k?ω|mmhg|cmh2o|[uµμ]?s|ms|l/.*|bool.*|pixels?|px")
+_EEG_TYPES = ("", "eeg")
+_VAGUE_TYPES = ("exg", "data", "signal", "misc", "unknown", "other", "ref")
+_SECONDS_LOOKED_AT = 5
+_LEAST_SHARE_OF_EQUAL_STEPS = 0.9
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The channels that the analysis uses."""
+
     columns: list[int]
-    """The columns of the file that are used."""
+    """Their places among the file's."""
     names: list[str]
     types: list[str]
+    """Each is "eeg", "eog" or "ecg"."""
     unused: list[str]
+    """The labels of the channels that serve no purpose. Triggers, sensors and ignored ones are not among them."""
+    has_pins: bool = False
+    """Whether the labels are the pins of a BioSemi cap, of which some only look like sites on the scalp."""
+
+    @property
+    def eeg(self) -> list[str]:
+        """The names of the EEG channels."""
+        return [name for name, kind in zip(self.names, self.types, strict=True) if kind == "eeg"]
 
 
 def standard_name(label: str) -> str | None:
-    bare = re.sub(r"^eeg[ _-]+(?=[a-z])|-(ref|le|avg|av|a[12]|m[12])$|\.+$", "", label.strip().lower())
+    """Give the 10-05 name of the site that a label such as `EEG FP1-REF` stands for, if it stands for one."""
+    bare = _AROUND_A_SITE.sub("", label.strip().lower())
     return _standard_names().get(_OLD_NAMES.get(bare, bare))
 
 
@@ -53,8 +78,8 @@ def _standard_names() -> dict[str, str]:
     return {name.lower(): name for name in montage().ch_names}
 
 
-def relabelled(path: Path, channels: Sequence[Channel], settings: ReadingSettings) -> list[Channel]:
-    """With the analyst's labels and unit. A new label also decides the channel's type."""
+def relabelled(path: Path, channels: Sequence[Channel], settings: ReadingSettings, remarks: Remarks) -> list[Channel]:
+    """Apply the analyst's labels and ignore list. A new label also decides the channel's type."""
     if settings.labels and len(settings.labels) != len(channels):
         raise AnalysisError(
             f"{path}: has {len(channels)} channels, but labels under [analysis.reading] has {len(settings.labels)}. "
@@ -62,16 +87,45 @@ def relabelled(path: Path, channels: Sequence[Channel], settings: ReadingSetting
         )
     renamed = {old.lower(): new for old, new in settings.rename.items()}
     found = []
-    for column, channel in enumerate(channels):
-        label = settings.labels[column] if settings.labels else channel.label
-        label = renamed.get(label.lower(), renamed.get(str(column + 1), label))
+    spellings = []
+    for number, channel in enumerate(channels, start=1):
+        given = settings.labels[number - 1] if settings.labels else channel.label
+        label = renamed.get(given.lower(), renamed.get(str(number), given))
         kind = channel.type if label == channel.label or channel.type == _PHOTODIODE else ""
-        found.append(Channel(label, kind, channel.unit if settings.unit == "recorded" else settings.unit))
-    return found
+        found.append(Channel(label, kind, channel.unit))
+        spellings.append({channel.label, given, label, standard_name(label) or label, str(number)})
+
+    for setting, patterns in {"rename": tuple(settings.rename), "ignore": settings.ignore}.items():
+        if absent := [pattern for pattern in patterns if not any(_fits(pattern, known) for known in spellings)]:
+            remarks.note(f"{setting} under [analysis.reading] names {', '.join(absent)}, but no channel is called so.")
+    is_ignored = [any(_fits(pattern, known) for pattern in settings.ignore) for known in spellings]
+    return [replace(channel, type=_IGNORED) if out else channel for channel, out in zip(found, is_ignored, strict=True)]
+
+
+def _fits(pattern: str, spellings: set[str]) -> bool:
+    """Compare piece by piece, since a regular expression with many stars can take very long to fail."""
+    first, *others = pattern.strip().lower().split("*")
+    for spelling in map(str.lower, spellings):
+        if not others:
+            if spelling == first:
+                return True
+            continue
+        place = len(first) if spelling.startswith(first) else -1
+        for piece in others[:-1]:
+            found = spelling.find(piece, place) if place >= 0 else -1
+            place = found + len(piece) if found >= 0 else -1
+        if place >= 0 and spelling[place:].endswith(others[-1]):
+            return True
+    return False
+
+
+def is_ignored(channel: Channel) -> bool:
+    """Tell whether the analyst's ignore list names this channel."""
+    return channel.type == _IGNORED
 
 
 def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photodiode: str) -> list[Channel]:
-    """With the study file's labels if it has one for each, and its photodiode's channel typed as such."""
+    """Take the study file's labels if it has one for each channel, and type its photodiode's channel as such."""
     if len(labels) == len(channels):
         channels = [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
     wanted = photodiode.strip().lower()
@@ -79,67 +133,80 @@ def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photo
 
 
 def with_sensors(header: StreamHeader, choices: Choices) -> list[Channel]:
-    """Its channels, of which those that carry a chosen body signal are typed as such."""
+    """List a stream's channels, of which those that carry a chosen body signal are typed as such."""
     columns = {one.column for kind, choice in choices.items() for one in candidates([header], kind, choice)}
     return [replace(one, type=_SENSOR) if place in columns else one for place, one in enumerate(header.channels)]
 
 
 def photodiode_column(channels: Sequence[Channel]) -> int | None:
+    """Find the place of the photodiode's channel, if there is one."""
     return next((column for column, channel in enumerate(channels) if channel.type == _PHOTODIODE), None)
 
 
-def lay_out(channels: Sequence[Channel]) -> Layout:
-    layout = Layout([], [], [], [])
-    for column, channel in enumerate(channels):
-        label = channel.label or f"Channel {column + 1}"
-        known = standard_name(label)
-        if kind := _kind(label.lower(), channel.type.lower(), known is not None):
-            name = known or label
+def lay_out(channels: Sequence[Channel], samples: Rows | None = None, rate: float = 0) -> Layout:
+    """Decide which channels are EEG, EOG and ECG, and name them.
+
+    With their `samples`, a channel whose label tells nothing is also judged by whether it counts or moves in steps.
+    """
+    labels = [channel.label or f"Channel {number}" for number, channel in enumerate(channels, start=1)]
+    has_pins = {"a3", "a4", "a5"} <= {label.lower() for label in labels}
+    sites = [None if has_pins and re.fullmatch(r"[A-H]\d+", label) else standard_name(label) for label in labels]
+    # EDF+ puts the type before the label, and then a label without it is something else.
+    has_prefixes = sum(label.lower().startswith("eeg ") for label in labels) > len(labels) / 4
+    kinds = [_kind(channel, site is not None, has_prefixes) for channel, site in zip(channels, sites, strict=True)]
+    if "eeg" not in kinds:
+        is_vague = [
+            site and channel.type.lower() in _VAGUE_TYPES for channel, site in zip(channels, sites, strict=True)
+        ]
+        kinds = ["eeg" if vague else kind for kind, vague in zip(kinds, is_vague, strict=True)]
+    unknown = [column for column, kind in enumerate(kinds) if kind == "eeg" and not sites[column]]
+    for column in _stepping(samples, unknown, rate) if samples is not None and unknown else ():
+        kinds[column] = None
+
+    layout = Layout([], [], [], [], has_pins)
+    for column, (channel, kind) in enumerate(zip(channels, kinds, strict=True)):
+        if kind:
+            name = sites[column] or labels[column]
             layout.columns.append(column)
             layout.names.append(f"{name} ({column + 1})" if name in layout.names else name)
             layout.types.append(kind)
-        elif channel.type not in (_PHOTODIODE, _SENSOR) and not trigger_columns([channel]):
-            layout.unused.append(label)
+        elif channel.type not in (_PHOTODIODE, _SENSOR, _IGNORED) and not is_trigger(channel):
+            layout.unused.append(labels[column])
     return layout
 
 
-def _kind(label: str, declared: str, is_standard: bool) -> str | None:
-    if declared in (_PHOTODIODE, _SENSOR):
+def _kind(channel: Channel, is_site: bool, has_prefixes: bool) -> str | None:
+    label = channel.label.lower()
+    declared = channel.type.lower()
+    if declared in (_PHOTODIODE, _SENSOR, _IGNORED):
         return None
     # The label comes first, because many amplifiers declare every channel to be EEG.
-    if "eog" in label or "eog" in declared:
-        return "eog"
+    is_in_other_unit = bool(_NO_VOLTAGE.fullmatch(channel.unit.strip().lower()))
+    if "eog" in declared or (_EYE_LABEL.search(label) and (declared in _EEG_TYPES or "eog" in label)):
+        return None if is_in_other_unit else "eog"
     if re.search("e[ck]g", f"{label} {declared}"):
-        return "ecg"
-    is_eeg = declared in ("", "eeg") and (is_standard or not (_NOT_EEG.search(label) or kind_of(label)))
-    return "eeg" if is_eeg else None
+        return None if is_in_other_unit else "ecg"
+    if declared not in _EEG_TYPES:
+        return None
+    if is_site:
+        return "eeg"
+    is_other = is_in_other_unit or _NOT_EEG.search(label) or kind_of(label) or is_trigger(channel)
+    return None if is_other or (has_prefixes and not label.startswith("eeg")) else "eeg"
 
 
-def volts_per_unit(
-    units: Sequence[str], samples: Rows, is_eeg: Sequence[bool], rate: float, is_certain: bool = False
-) -> tuple[Floats, str]:
-    """Each channel's scale, and a note if it had to be inferred from the size of the EEG."""
-    declared = np.array([_VOLTS_PER_UNIT.get(unit.lower(), np.nan) for unit in units])
-    eeg_scale, size = declared[list(is_eeg)][0], _typical_size(samples, is_eeg, rate)
-    if is_certain or size == 0 or _PLAUSIBLE_V[0] < size * eeg_scale < _PLAUSIBLE_V[1]:
-        return np.nan_to_num(declared, nan=eeg_scale if size else 1e-6), ""
-    scale = min(_UNIT_NAMES, key=lambda volts: abs(np.log(size * volts / _TYPICAL_V)))
-    cause = "names no known unit" if np.isnan(eeg_scale) else f"claims {_UNIT_NAMES[eeg_scale]}, which is implausible"
-    note = (
-        f"The EEG {cause}. From its size it was taken to be in {_UNIT_NAMES[scale]}, which makes it "
-        f"{size * scale * 1e6:.0f} µV where EEG has 5 to 50. If that is wrong, set unit under [analysis.reading]."
-    )
-    return np.full(len(units), scale), note
+def _stepping(samples: Rows, columns: list[int], rate: float) -> list[int]:
+    """Find the columns that nearly always take the same step from sample to sample, as counters and gauges do.
 
-
-def _typical_size(samples: Rows, is_eeg: Sequence[bool], rate: float) -> float:
-    """The median standard deviation within a second, so that offsets, drift and artefacts do not count."""
-    second = max(2, round(rate))
-    starts = np.linspace(0, max(0, len(samples) - second), 30).astype(int)
-    spreads = np.array(
-        [
-            samples[start : start + second][:: 1 + second // _ENOUGH_SAMPLES, list(is_eeg)].std(axis=0, dtype=float)
-            for start in starts
-        ]
-    )
-    return float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0
+    A channel that never moves is left to be found flat, since it may be a dead electrode.
+    """
+    second = max(16, round(rate))
+    starts = np.linspace(0, max(0, len(samples) - second), _SECONDS_LOOKED_AT).astype(int)
+    seconds = np.array([samples[start : start + second][:, columns] for start in starts], np.float64)
+    if seconds.shape[1] < 16:
+        return []
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(seconds, axis=1).reshape(-1, len(columns))
+        usual = np.median(steps, axis=0)
+        is_regular = (np.abs(steps - usual) <= 0.1 * np.abs(usual)).mean(axis=0) > _LEAST_SHARE_OF_EQUAL_STEPS
+        varies = np.ptp(seconds, axis=(0, 1)) > 0
+    return [column for column, is_stepping in zip(columns, is_regular & varies, strict=True) if is_stepping]

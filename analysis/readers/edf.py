@@ -1,103 +1,220 @@
-"""EDF and BDF. MNE closes the gaps of a discontinuous file without moving its markers, so they are reopened here."""
+"""EDF, EDF+ and BDF, with each signal read at its own rate.
+
+MNE brings all signals to the fastest one's rate a block at a time, which shifts them, and it closes the gaps of a
+discontinuous file without moving its annotations. So the records are read here.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import mne
 import numpy as np
+import pandas as pd
 
-from facecar.acquisition.rows import Lazy, Rows
+from facecar.acquisition.rows import Lazy, Rows, Spool, spans
 from facecar.acquisition.sensors import kind_of
-from facecar.analysis.readers.contents import Contents, marker_table
-from facecar.analysis.readers.mne_files import contents_of, opening
-from facecar.analysis.readers.triggers import trigger_columns
-from facecar.analysis.recording import LOWEST_RATE_HZ, Floats
+from facecar.acquisition.stream_header import Channel
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.readers.channels import lay_out
+from facecar.analysis.readers.contents import Contents, TriggerChannel, require_room
+from facecar.analysis.readers.edf_header import BDF_MARK, FIXED_BYTES, EdfFile, Signal, as_written
+from facecar.analysis.readers.file_format import FileFormat
+from facecar.analysis.readers.mne_files import sorted_annotations
+from facecar.analysis.readers.other_rates import at_rate
+from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.triggers import is_trigger, levels_of
+from facecar.analysis.recording import LOWEST_RATE_HZ, Floats, Integers, Setup
 
-_HEADER_BYTES = 256
-# Of a field in the signals' header: how many bytes of each signal come before it, and its width.
-_LABELS, _UNITS, _COUNTS = (0, 16), (96, 8), (216, 8)
-_RECORD_TIME = re.compile(rb"[+-][\d.]+(?=\x14)")
+_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d*\.?\d*))?\x14([^\x00]*)")
+_FILTER = r"\b{}\s*:?\s*(DC|\d+(?:[.,]\d+)?)\s*(k?Hz)?(?!\s*[s\d.])"
+# BioSemi's own state, above the sixteen trigger lines of its Status channel.
+_NEW_EPOCH = 1 << 16
+_COMMON_MODE_IN_RANGE = 1 << 20
 
 
 def read_edf(path: Path) -> Contents:
-    with path.open("rb") as file:
-        header = file.read(_HEADER_BYTES)
-    is_bdf = path.suffix.lower() == ".bdf"
-    with opening(path, "BDF" if is_bdf else "EDF") as notes:
-        read = partial(mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf, path, encoding="latin1")
-        raw, signals = read(), int(header[252:])
-        is_discontinuous = header[195:197] == b"+D"
-        if is_discontinuous:
-            raw.set_annotations(None)
-        contents = _with_slow_signals(contents_of(raw, path), signals, read)
-        contents = replace(contents, markers=contents.markers.assign(code=contents.markers["code"].map(_as_written)))
-        if is_discontinuous:
-            starts = _record_times(path, signals, 3 if is_bdf else 2)
-            found = mne.read_annotations(path, encoding="latin1")
-            markers = marker_table(found.onset, map(_as_written, found.description))
-            contents = replace(contents, stamps=_stamps(starts, len(raw), raw.info["sfreq"]), markers=markers)
-    contents.notes.extend(note for note in notes if not (is_discontinuous and "marker(s)" in note))
-    return contents
+    """Read the file at the rate of its EEG. Trigger channels keep their own."""
+    file = EdfFile.read(path)
+    signals = [signal for signal in file.signals if signal.per_record and not signal.holds_annotations]
+    if not signals or file.record_s <= 0:
+        raise AnalysisError(f"{path}: holds no signal, or its records last no time. Give the file that has the EEG.")
+    remarks = Remarks()
+    if file.claimed_records not in (-1, file.records):
+        remarks.note(
+            f"The file's length is not what its header says ({file.records:,} records for {file.claimed_records:,}), "
+            "so it may be cut short. All that it holds was read."
+        )
+    channels, per_record = _channels(file, signals, remarks)
+    rate = per_record / file.record_s
+    record_starts, annotations = _annotations(file, remarks)
+    length = file.records * per_record
+
+    def time_of(signal_per_record: int, samples: Integers) -> Floats:
+        record, place = np.divmod(samples, signal_per_record)
+        return np.asarray(record_starts[record] + place * file.record_s / signal_per_record)
+
+    triggers = [
+        _trigger(file, signal, partial(time_of, signal.per_record))
+        for signal, channel in zip(signals, channels, strict=True)
+        if is_trigger(channel)
+    ]
+    end = record_starts[-1] + file.record_s if file.records else 0.0
+    if beyond := int((annotations["onset"] > end).sum()):
+        remarks.note(f"{beyond} marker(s) lie beyond the end of the EEG, so the file may be cut short.")
+    annotations = annotations[annotations["onset"] <= end]
+    markers, breaks, lost = sorted_annotations(annotations, rate, snaps_to_samples=not file.is_discontinuous)
+    if file.sample_bytes == 3:
+        breaks += [time for trigger in triggers for time in _biosemi_pauses(trigger, remarks)]
+    return Contents(
+        path,
+        _values(file, signals, channels, per_record),
+        Lazy(length, lambda start, stop: time_of(per_record, np.arange(start, stop))),
+        channels,
+        rate,
+        markers,
+        breaks,
+        lost,
+        notes=remarks.notes,
+        cautions=remarks.cautions,
+        setup=Setup(cutoffs_hz={signal.label: _cutoffs(signal.prefiltering) for signal in signals}),
+        format="BDF" if file.sample_bytes == 3 else "EDF",
+        triggers=triggers,
+    )
 
 
-def _with_slow_signals(contents: Contents, signals: int, read: Callable[..., mne.io.BaseRaw]) -> Contents:
-    """MNE calls every unit volts, and resamples a slower signal block by block, which rings at each block's ends."""
-    fields = zip(*(_field(contents.path, signals, one) for one in (_LABELS, _UNITS, _COUNTS)), strict=True)
-    described = {label: (unit, int(count)) for label, unit, count in fields if "DF Annotations" not in label}
-    fastest, channels, slow = max(count for _, count in described.values()), list(contents.channels), {}
-    for column, channel in enumerate(channels):
-        unit, count = described.get(channel.label, ("V", fastest))
-        is_too_slow = count / fastest * contents.nominal_rate < LOWEST_RATE_HZ <= contents.nominal_rate
-        if (kind_of(channel.label) or is_too_slow) and not trigger_columns([channel]):
-            channels[column] = channel if unit.endswith("V") else replace(channel, unit=unit)
-            if count < fastest:
-                slow[column] = count / fastest, read(include=[channel.label]).get_data()[0]
+def _channels(file: EdfFile, signals: list[Signal], remarks: Remarks) -> tuple[list[Channel], int]:
+    """List the channels, and find how many samples of EEG a record has."""
+    channels = [Channel(signal.label, "", signal.unit) for signal in signals]
+    is_slow = [signal.per_record / file.record_s < LOWEST_RATE_HZ for signal in signals]
+    if not all(is_slow):
+        channels = [
+            replace(channel, type="slow") if slow else channel for channel, slow in zip(channels, is_slow, strict=True)
+        ]
+    layout = lay_out(channels)
+    kinds = dict(zip(layout.columns, layout.types, strict=True))
+    of_eeg = [signals[column] for column, kind in kinds.items() if kind == "eeg"]
+    counts = Counter(signal.per_record for signal in of_eeg or signals)
+    per_record = max(counts, key=lambda count: (counts[count], count))
 
-    def interpolated(start: int, stop: int) -> Floats:
-        block = contents.values[start:stop].copy()
-        for column, (share, own) in slow.items():
-            first = min(int(start * share), len(own) - 1)
-            near = own[first : int(stop * share) + 2]
-            block[:, column] = np.interp(np.arange(start, stop) * share - first, np.arange(len(near)), near)
-        return block
-
-    values = Lazy(len(contents.values), interpolated) if slow else contents.values
-    return replace(contents, channels=channels, values=values)
-
-
-def _field(path: Path, signals: int, field: tuple[int, int]) -> list[str]:
-    with path.open("rb") as file:
-        file.seek(_HEADER_BYTES + signals * field[0])
-        return [file.read(field[1]).split(b"\0")[0].strip().decode("latin1") for _ in range(signals)]
+    resampled = [signals[column] for column in kinds if signals[column].per_record != per_record]
+    if resampled:
+        rates = ", ".join(f"{signal.label} ({signal.per_record / file.record_s:g} Hz)" for signal in resampled)
+        remarks.note(f"Brought to the EEG's rate of {per_record / file.record_s:g} Hz: {rates}.")
+    if uncalibrated := [signal.label for signal in of_eeg if not signal.is_calibrated]:
+        remarks.caution(
+            "unit",
+            f"The header gives no range for {', '.join(uncalibrated)}, so the size of those signals is unknown. Export "
+            "the file again, or leave them out with ignore under [analysis.reading].",
+        )
+    return channels, per_record
 
 
-def _stamps(starts: Floats, length: int, rate: float) -> Rows:
-    def read(start: int, stop: int) -> Floats:
-        record, place = np.divmod(np.arange(start, stop), length // len(starts))
-        return np.asarray(starts[record] - starts[0] + place / rate)
+def _values(file: EdfFile, signals: list[Signal], channels: list[Channel], per_record: int) -> Rows:
+    """Decode the records once, into a temporary file of samples × channels in their physical units."""
+    length = file.records * per_record
+    require_room(file.path, len(signals), length)
+    alike = [column for column, signal in enumerate(signals) if signal.per_record == per_record]
+    others = {
+        column: at_rate(_physical(file, [signal]), signal.per_record, per_record, _is_smooth(channels[column]))
+        for column, signal in enumerate(signals)
+        if column not in alike
+    }
+    at_own_rate = _physical(file, [signals[column] for column in alike])
+    values = Spool(np.float32, (len(signals),))
+    for start, stop in spans(length, len(signals) // 4):
+        block = np.empty((stop - start, len(signals)), np.float32)
+        block[:, alike] = at_own_rate[start:stop]
+        for column, resampled in others.items():
+            block[:, column] = resampled[start:stop]
+        values.append(block)
+    return values
 
-    return Lazy(length // len(starts) * len(starts), read)
+
+def _is_smooth(channel: Channel) -> bool:
+    """A steep filter would ring in a slow signal of the body, or in one that moves in steps."""
+    return channel.type == "slow" or bool(kind_of(channel.label)) or is_trigger(channel)
 
 
-def _as_written(text: str) -> str:
-    """The standard asks for UTF-8, and older programs write Latin-1."""
-    try:
-        return text.encode("latin1").decode()
-    except UnicodeError:
-        return text
+def _physical(file: EdfFile, signals: list[Signal]) -> Rows:
+    gains = np.array([signal.gain for signal in signals])
+    offsets = np.array([signal.offset for signal in signals])
+    return Lazy(file.records * signals[0].per_record, lambda *span: file.digital(signals, *span) * gains + offsets)
 
 
-def _record_times(path: Path, signals: int, sample_bytes: int) -> Floats:
-    sizes = [sample_bytes * int(count) for count in _field(path, signals, _COUNTS)]
-    column = next(signal for signal, label in enumerate(_field(path, signals, _LABELS)) if "DF Annotations" in label)
-    with path.open("rb") as file:
-        file.seek(_HEADER_BYTES * (signals + 1))
-        times: list[float] = []
-        while len(record := file.read(sum(sizes))) == sum(sizes):
-            if not (time := _RECORD_TIME.match(record, sum(sizes[:column]))):
-                raise ValueError(f"record {len(times) + 1} does not say when it began")
-            times.append(float(time[0]))
-    return np.array(times)
+def _trigger(file: EdfFile, signal: Signal, time_of: Callable[[Integers], Floats]) -> TriggerChannel:
+    (levels,) = levels_of(Lazy(file.records * signal.per_record, partial(file.digital, [signal])))
+    return TriggerChannel(signal.label, levels, signal.per_record / file.record_s, time_of, signal.gain, signal.offset)
+
+
+def _biosemi_pauses(status: TriggerChannel, remarks: Remarks) -> list[float]:
+    """A BioSemi amplifier raises a bit of its Status channel when saving goes on after a pause."""
+    if status.label.lower() != "status" or abs(status.gain) < 0.01 or not len(status.levels.values):
+        return []
+    in_range = status.levels.with_values(status.levels.values & _COMMON_MODE_IN_RANGE)
+    if len(in_range.values) > 1:
+        seconds = in_range.durations[in_range.values == 0].sum() / status.rate
+        remarks.note(f"The amplifier reports its CMS electrode out of range for {seconds:.1f} s in all.")
+    resumed = status.levels.with_values(status.levels.values & _NEW_EPOCH)
+    return list(status.time_of(resumed.starts[1:][resumed.values[1:] != 0]).tolist())
+
+
+def _annotations(file: EdfFile, remarks: Remarks) -> tuple[Floats, pd.DataFrame]:
+    """Find when each record begins, and list `onset`, `duration` and `text`. Times count from the first sample."""
+    texts = [signal for signal in file.signals if signal.holds_annotations]
+    starts = np.full(file.records, np.nan)
+    rows = []
+    for first, last in spans(file.records, file.record_bytes // 8) if texts else ():
+        for number, record in enumerate(file.record_data(first, last), start=first):
+            for signal in texts:
+                data = record[file.sample_bytes * signal.first :][: file.sample_bytes * signal.per_record].tobytes()
+                for place, (onset, duration, names) in enumerate(_ANNOTATION.findall(data)):
+                    if signal is texts[0] and place == 0 and not names.split(b"\x14")[0]:
+                        starts[number] = float(onset)
+                    seconds = float(duration) if duration.strip(b".") else 0.0
+                    rows += [(float(onset), seconds, as_written(name)) for name in names.split(b"\x14") if name.strip()]
+    origin = np.nan_to_num(starts[0]) if file.records else 0.0
+    annotations = pd.DataFrame(rows, columns=["onset", "duration", "text"]).astype({"onset": float, "duration": float})
+    return _record_starts(file, starts - origin, remarks), annotations.assign(onset=annotations["onset"] - origin)
+
+
+def _record_starts(file: EdfFile, stated: Floats, remarks: Remarks) -> Floats:
+    steady = np.arange(file.records, dtype=np.float64) * file.record_s
+    if file.is_discontinuous:
+        if np.isnan(stated).any():
+            raise AnalysisError(
+                f"{file.path}: is discontinuous, but its record {np.isnan(stated).argmax() + 1} does not say when it "
+                "began. Export it again, as a continuous file."
+            )
+        return stated
+    # Some programs label a file with gaps as continuous. Its annotations still go by the records' own times.
+    steps = np.diff(stated)
+    if np.isfinite(stated).all() and (steps > 0.99 * file.record_s).all() and (steps > 1.5 * file.record_s).any():
+        remarks.note(
+            "The header calls the file continuous, but the times of its records have gaps, which were followed."
+        )
+        return stated
+    return steady
+
+
+def _cutoffs(prefiltering: str) -> tuple[float | None, float | None]:
+    """Read a text such as "HP:0.1Hz LP:75Hz N:50Hz"."""
+    edges: list[float | None] = []
+    for kind in ("HP", "LP"):
+        found = re.search(_FILTER.format(kind), prefiltering, re.IGNORECASE)
+        if found is None:
+            edges.append(None)
+        else:
+            hertz = 0.0 if found[1].upper() == "DC" else float(found[1].replace(",", "."))
+            edges.append(hertz * (1000 if (found[2] or "").lower() == "khz" else 1))
+    return edges[0], edges[1] or None
+
+
+def _recognises(path: Path, head: bytes) -> bool:
+    has_mark = head.startswith((BDF_MARK, b"0       "))
+    return has_mark and len(head) >= FIXED_BYTES and head[252:256].strip(b" \0").isdigit()
+
+
+EDF = FileFormat("EDF and BDF", (".edf", ".bdf"), _recognises, read_edf, shared_endings=(".rec",))

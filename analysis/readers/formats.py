@@ -1,19 +1,19 @@
 """Tell a recording's format by its content, and read it."""
 
+from dataclasses import replace
 from pathlib import Path
-
-import mne
 
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.assembly import assemble
-from facecar.analysis.readers.bci_competition import FILE_NAME, label_files, read_bci_competition
+from facecar.analysis.readers.bci_competition import BCI_COMPETITION, label_files
 from facecar.analysis.readers.bids import sidecar_files, with_sidecars
-from facecar.analysis.readers.brainvision import brainvision_files, read_brainvision
+from facecar.analysis.readers.brainvision import BRAINVISION
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents
-from facecar.analysis.readers.edf import read_edf
+from facecar.analysis.readers.edf import EDF
+from facecar.analysis.readers.eeglab import EEGLAB
+from facecar.analysis.readers.fif import FIF
 from facecar.analysis.readers.file_format import FileFormat, file_beside, head_of
-from facecar.analysis.readers.mne_files import opening, read_with
 from facecar.analysis.readers.muse_csv import CSV_FORMATS
 from facecar.analysis.readers.source_study import behaviour_tables
 from facecar.analysis.readers.vendor_formats import VENDOR_FORMATS
@@ -21,35 +21,21 @@ from facecar.analysis.readers.xdf import read_xdf_recording
 from facecar.analysis.recording import Recording
 from facecar.analysis.settings import ReadingSettings
 
-
-def _fif_parts(path: Path) -> list[Path]:
-    with opening(path, "FIF"):
-        return [Path(name) for name in mne.io.read_raw_fif(path).filenames if name]
-
-
-def _set_parts(path: Path) -> list[Path]:
-    if not any(path.parent.glob("*.[fF][dD][tT]")):
-        return []
-    with opening(path, "EEGLAB"):
-        return [Path(name) for name in mne.io.read_raw_eeglab(path).filenames if name]
-
-
-XDF = ".xdf"
-_FORMATS = (
-    FileFormat("BrainVision", (".vhdr",), lambda *_: False, read_brainvision, brainvision_files),
-    FileFormat("EDF", (".edf", ".bdf"), lambda *_: False, read_edf),
-    FileFormat("EEGLAB", (".set",), lambda *_: False, read_with(mne.io.read_raw_eeglab, "EEGLAB"), _set_parts),
-    FileFormat("FIF", (".fif", ".fif.gz"), lambda *_: False, read_with(mne.io.read_raw_fif, "FIF"), _fif_parts),
-    *VENDOR_FORMATS,
-    FileFormat(
-        "BCI Competition III", (".mat",), lambda path, _: bool(FILE_NAME.search(path.name)), read_bci_competition
-    ),
-    *CSV_FORMATS,
-)
+_XDF_ENDING = ".xdf"
+_XDF_MARK = b"XDF:"
+_FORMATS = (BRAINVISION, EDF, EEGLAB, FIF, *VENDOR_FORMATS, BCI_COMPETITION, *CSV_FORMATS)
 FORMATS = f"facecar reads XDF, {', '.join(dict.fromkeys(known.name for known in _FORMATS))}."
-_OWN_ENDINGS = (XDF, *(ending for known in _FORMATS for ending in known.endings))
+_OWN_ENDINGS = (_XDF_ENDING, *(ending for known in _FORMATS for ending in known.endings))
 _SHARED_ENDINGS = tuple(ending for known in _FORMATS for ending in known.shared_endings)
+_HEADER_ENDINGS = {".vmrk": ".vhdr", ".eeg": ".vhdr", ".fdt": ".set"}
 _AS_RECORDED = ReadingSettings()
+
+
+def is_xdf(path: Path) -> bool:
+    """Tell an XDF file, which can hold several signals and so is not read as the other formats are."""
+    if head_of(path).startswith(_XDF_MARK):
+        return True
+    return path.suffix.lower() == _XDF_ENDING and _recognised(path) is None
 
 
 def is_recording(path: Path) -> bool:
@@ -64,7 +50,7 @@ def main_file(path: Path) -> Path:
     """Find the file to open, given any file of a recording."""
     if not path.exists():
         raise AnalysisError(f"{path}: no such file or folder. Check the path.")
-    if is_recording(path) or _recognised(path):
+    if is_recording(path) or _recognised(path) or is_xdf(path):
         return path
     if path.is_dir():
         raise AnalysisError(f"{path}: is a folder. Check the path.")
@@ -72,6 +58,8 @@ def main_file(path: Path) -> Path:
         namesake = file_beside(path, path.stem + ending)
         if namesake and namesake != path and is_recording(namesake) and path in files_of(namesake):
             return namesake
+    if header := _HEADER_ENDINGS.get(path.suffix.lower()):
+        raise AnalysisError(f"{path}: cannot be read without {path.stem}{header}. Put that file beside it.")
     raise AnalysisError(f"{path}: not a known format. {FORMATS} Give one of those.")
 
 
@@ -91,18 +79,20 @@ def _recognised(path: Path) -> FileFormat | None:
 
 def files_of(path: Path) -> list[Path]:
     """List the recording's own file, and every other that reading it may depend on."""
-    companions = [] if path.suffix.lower() == XDF else format_of(path).companions(path)
+    companions = [] if is_xdf(path) else format_of(path).companions(path)
     found = [path, *behaviour_tables(path), *sidecar_files(path), *label_files(path), *companions]
     return list({file.resolve(): file for file in reversed(found) if not file.is_dir()}.values())[::-1]
 
 
 def read_contents(path: Path) -> Contents:
     """Read any format but XDF, which can hold several signals."""
-    return with_sidecars(format_of(path).read(path))
+    known = format_of(path)
+    contents = known.read(path)
+    return with_sidecars(replace(contents, format=contents.format or known.name))
 
 
 def read_recording(path: Path, names: EventNames | None, settings: ReadingSettings = _AS_RECORDED) -> Recording:
-    """With None for the names, every marker is a trial."""
-    if path.suffix.lower() == XDF:
+    """Read a file of any known format. With None for the names, every marker is a trial."""
+    if is_xdf(path):
         return read_xdf_recording(path, names, settings)
     return assemble(read_contents(path), names, settings)

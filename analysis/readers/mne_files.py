@@ -1,9 +1,7 @@
-"""The formats that MNE reads, with the dropouts and losses that it passes over."""
+"""What the readers that go through MNE share: its errors and warnings, and the contents of a Raw."""
 
 import errno
 import re
-import shutil
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,22 +9,39 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 
-from facecar.acquisition.rows import Lazy, Rows, Spool
+from facecar.acquisition.rows import Rows, Spool
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, marker_table, require_few_channels
+from facecar.analysis.readers.bad_spans import with_ends
+from facecar.analysis.readers.contents import (
+    Contents,
+    Span,
+    marker_table,
+    require_few_channels,
+    require_room,
+    steady_stamps,
+)
+from facecar.analysis.readers.event_source import with_free_names
+from facecar.analysis.recording import Setup
 
 DROPOUT = "BAD_dropout"
 SIMULATED = "Simulated data"
-_LOST = (DROPOUT.lower(), "bad_acq_skip", "bad_nan")
-_PAUSE = re.compile(r"(edge |bad )?boundary|new segment.*|-99(\.0)?")
+LOST = (DROPOUT.lower(), "bad_acq_skip", "bad_nan")
+"""The annotations, in lower case, over samples that are only filling."""
+PAUSE = re.compile(r"(?:edge |bad )?boundary|new segment.*|-99(?:\.0)?")
 _BLOCK_VALUES = 2**22
+_ORIGINAL = "Give the original, with the files that belong to it."
+_LONGEST_MESSAGE = 240
+# The content decides the format, so names do not matter. The others speak of the library, and not of the file.
+_HANDLED = re.compile(r"This filename .* does not conform to MNE naming conventions")
+_ABOUT_THE_LIBRARY = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning, ImportWarning)
 
 
 @contextmanager
-def opening(path: Path, kind: str) -> Iterator[list[str]]:
-    """Turns whatever MNE raises into a message, and its warnings of lost data into notes."""
+def opening(path: Path, kind: str, remedy: str = _ORIGINAL) -> Iterator[list[str]]:
+    """Turn whatever a library raises into a message, and each of its warnings about the file into a note."""
     notes: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
@@ -37,19 +52,28 @@ def opening(path: Path, kind: str) -> Iterator[list[str]]:
     except Exception as error:  # MNE raises whatever its parsing happens to hit.
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:
             raise
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise AnalysisError(
-            f"{path}: cannot be read as a continuous {kind} recording ({cause}). Give the original, with the files "
-            "that belong to it."
+            f"{path}: cannot be read as {kind} ({_line(error) or type(error).__name__}). {remedy}"
         ) from error
-    for text in (str(warning.message) for warning in caught):
-        if omitted := re.match(r"Omitted (\d+) annotation", text):
-            notes.append(f"{omitted[1]} marker(s) lie beyond the end of the EEG, so the file may be cut short.")
-        elif text.startswith(("Number of records from the header", "Invalid tag with only")):
-            notes.append("The file's length is not what its header says, so its end may be missing.")
+    about_the_file = (warning for warning in caught if not issubclass(warning.category, _ABOUT_THE_LIBRARY))
+    notes.extend(dict.fromkeys(filter(None, (_as_note(str(warning.message), kind) for warning in about_the_file))))
+
+
+def _line(message: object) -> str:
+    return " ".join(str(message).split())[:_LONGEST_MESSAGE]
+
+
+def _as_note(warning: str, kind: str) -> str:
+    if omitted := re.match(r"Omitted (\d+) annotation", warning):
+        return f"{omitted[1]} marker(s) lie beyond the end of the EEG, so the file may be cut short."
+    if warning.startswith(("Number of records from the header", "Invalid tag with only")):
+        return "The file's length is not what its header says, so its end may be missing."
+    return "" if _HANDLED.match(warning) else f'The library that reads {kind} warned: "{_line(warning)}"'
 
 
 def read_with(reader: Callable[[Path], mne.io.BaseRaw], kind: str) -> Callable[[Path], Contents]:
+    """Make a reader of contents from one of MNE's."""
+
     def read(path: Path) -> Contents:
         with opening(path, kind) as notes:
             contents = contents_of(reader(path), path)
@@ -60,50 +84,76 @@ def read_with(reader: Callable[[Path], mne.io.BaseRaw], kind: str) -> Callable[[
 
 
 def contents_of(raw: mne.io.BaseRaw, path: Path, values: Rows | None = None) -> Contents:
-    """`values` stand in for those that MNE would read."""
+    """Take what a Raw holds. `values`, as samples × channels, stand in for those that MNE would read."""
     rate = raw.info["sfreq"]
     require_few_channels(path, len(raw.ch_names))
-    times, codes, breaks, lost, marked = [], [], [], [], []
-    annotations = raw.annotations
-    for onset, duration, text in zip(
-        annotations.onset - raw.first_time, annotations.duration, annotations.description, strict=True
-    ):
-        first, last = round(onset * rate), round((onset + duration) * rate)
-        if text.lower() in _LOST and last > first:
-            lost.append((first / rate, last / rate))
-        elif text.lower() in _LOST or _PAUSE.fullmatch(text.lower()):
-            breaks.append(np.ceil(onset * rate - 0.25) / rate)  # EEGLAB puts a boundary between two samples.
-        elif text.lower().startswith("bad"):
-            marked.append((first / rate, last / rate))
-        else:
-            times.append(first / rate)
-            codes.append(str(text))
-    channels = [Channel(name, kind, "V") for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)]
+    found = raw.annotations
+    annotations = pd.DataFrame(
+        {"onset": found.onset - raw.first_time, "duration": found.duration, "text": list(map(str, found.description))}
+    )
+    extras = pd.DataFrame([dict(extra) for extra in found.extras], dtype=object)
+    markers, breaks, lost = sorted_annotations(annotations, rate, further=extras)
     return Contents(
         path,
         _decoded(raw, path) if values is None else values,
-        Lazy(len(raw), lambda start, stop: np.arange(start, stop, dtype=np.float64) / rate),
-        channels,
+        steady_stamps(len(raw), rate),
+        channels_of(raw.info),
         rate,
-        marker_table(times, codes),
+        markers,
         breaks,
         lost,
-        marked,
-        raw.info["bads"],
+        bad_channels=raw.info["bads"],
         simulated=raw.info["description"] == SIMULATED,
+        setup=setup_of(raw.info),
     )
 
 
+def channels_of(info: mne.Info) -> list[Channel]:
+    """List the channels. MNE gives every voltage in volts."""
+    return [Channel(name, kind, "V") for name, kind in zip(info.ch_names, info.get_channel_types(), strict=True)]
+
+
+def setup_of(info: mne.Info) -> Setup:
+    """Collect what MNE knows. Where it knows no filter, it puts 0 Hz and half the rate in their place."""
+    highpass = info["highpass"] or None
+    lowpass = info["lowpass"] if info["lowpass"] and info["lowpass"] < info["sfreq"] / 2 else None
+    points = {channel["ch_name"]: np.array(channel["loc"][:3], np.float64) for channel in info["chs"]}
+    return Setup(
+        mains_hz=info["line_freq"] or None,
+        cutoffs_hz=dict.fromkeys(info.ch_names, (highpass, lowpass)),
+        positions={name: point for name, point in points.items() if np.isfinite(point).all() and point.any()},
+    )
+
+
+def sorted_annotations(
+    annotations: pd.DataFrame, rate: float, snaps_to_samples: bool = True, further: pd.DataFrame | None = None
+) -> tuple[pd.DataFrame, list[float], list[Span]]:
+    """Sort `onset`, `duration` and `text` into markers, the times of pauses, and spans of lost samples.
+
+    `further` has more columns for the same rows, which the markers keep.
+    """
+    onsets = annotations["onset"].to_numpy(np.float64)
+    ends = onsets + annotations["duration"].to_numpy(np.float64)
+    starts = np.rint(onsets * rate) / rate if snaps_to_samples else onsets
+    ends = np.rint(ends * rate) / rate if snaps_to_samples else ends
+    names = [text.strip().lower() for text in annotations["text"]]
+    is_lost = np.array([name in LOST for name in names], bool) & (ends > starts)
+    is_pause = np.array([name in LOST or bool(PAUSE.fullmatch(name)) for name in names], bool) & ~is_lost
+
+    markers = with_ends(marker_table(starts, annotations["text"]), ends - starts)
+    if further is not None:
+        markers = markers.join(with_free_names(further.reset_index(drop=True)))
+    breaks = np.ceil(onsets[is_pause] * rate - 0.25) / rate  # EEGLAB puts a boundary between two samples.
+    lost = list(zip(starts[is_lost].tolist(), ends[is_lost].tolist(), strict=True))
+    return markers[~is_lost & ~is_pause].reset_index(drop=True), breaks.tolist(), lost
+
+
 def _decoded(raw: mne.io.BaseRaw, path: Path) -> Rows:
-    """Once, into a temporary file, since MNE reads some formats slowly and others only from their start."""
-    count, folder = len(raw.ch_names), tempfile.gettempdir()
-    needed, free = 4 * count * int(raw.n_times), shutil.disk_usage(folder).free
-    if needed > free:
-        raise AnalysisError(
-            f"{path}: its samples need {needed / 1e9:,.1f} GB of temporary space, and {folder} has {free / 1e9:.1f}. "
-            "If its header is right, set the variable TMPDIR to a folder on a larger disk."
-        )
-    values, block = Spool(np.float32, (count,)), _BLOCK_VALUES // count
+    """Decode the samples once, into a temporary file, since MNE reads some formats slowly or only from the start."""
+    count = len(raw.ch_names)
+    require_room(path, count, int(raw.n_times))
+    values = Spool(np.float32, (count,))
+    block = _BLOCK_VALUES // count
     for start in range(0, len(raw), block):
         values.append(raw.get_data(start=start, stop=min(start + block, len(raw))).T)
     return values

@@ -1,103 +1,154 @@
-"""Events from numbers: trigger channels, and marker streams that are not text."""
+"""Find a recording's trigger channels, and turn them into sources of events."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence, Set
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from facecar.acquisition.rows import USUAL_CHANNELS, Rows, spans
-from facecar.acquisition.stream_header import Channel, StreamHeader
-from facecar.analysis.readers import timeline
-from facecar.analysis.readers.codes import normal_code
-from facecar.analysis.readers.contents import marker_table
+from facecar.acquisition.stream_header import Channel
+from facecar.analysis.readers.contents import TriggerChannel, marker_table
+from facecar.analysis.readers.event_source import EventSource, SourceKind
+from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.trigger_levels import Levels, whole_levels
+from facecar.analysis.readers.trigger_lines import decode
 from facecar.analysis.recording import Floats, Integers
 
-_TRIGGER = re.compile(r"trig|trg|stim|sti(?![a-z])|status|marker|event", re.IGNORECASE)
-_CODE_BITS, _LOW_BYTE = 0xFFFF, 0xFF
-_SAME_EVENT_S = 0.1
+TRIGGER_NAME = re.compile(
+    r"^(trig|trg|stim|sti(?![a-z])|status|marker|event|mark(?![a-z])|mrk|uppt|digi|d(in?|io)[ _-]?\d*$)"
+    r"|trigger|(?<![a-z])(trig|trg|stim|markers?|events?|ttl|lpt|parallel)(?![a-z])",
+    re.IGNORECASE,
+)
+# These count markers, or say how they were made, and hold no codes.
+_ABOUT_MARKERS = re.compile(r"(marker|event|mk)[ _]?(index|idx|count|type|time|date|duration)", re.IGNORECASE)
+_SUM_OF_LINES = re.compile(r"sti ?(014|101)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*?)(\d+)")
+_MOST_LINES = 16
+
+
+@dataclass(frozen=True)
+class _Port:
+    """A trigger channel whose levels are whole numbers."""
+
+    channel: TriggerChannel
+    levels: Levels
+
+    @property
+    def is_one_line(self) -> bool:
+        return len(np.unique(self.levels.values)) == 2 and not _SUM_OF_LINES.fullmatch(self.channel.label)
+
+
+def is_trigger(channel: Channel) -> bool:
+    """Tell a trigger channel by its label or its type."""
+    is_called_so = TRIGGER_NAME.search(channel.label) or TRIGGER_NAME.search(channel.type)
+    return bool(is_called_so) and not _ABOUT_MARKERS.search(channel.label)
 
 
 def trigger_columns(channels: Sequence[Channel]) -> list[int]:
-    return [column for column, one in enumerate(channels) if _TRIGGER.match(one.label) or _TRIGGER.match(one.type)]
+    """List the places of the trigger channels."""
+    return [column for column, channel in enumerate(channels) if is_trigger(channel)]
 
 
-def pulses(levels: NDArray[Any]) -> tuple[Integers, Integers]:
-    """The sample at which each code begins, and the code. A channel that holds no whole numbers gives none."""
-    levels = np.nan_to_num(levels.astype(np.float64), posinf=0, neginf=0).clip(-(2**31), 2**32)
-    if np.abs(levels).max(initial=0) < 0.1:
-        levels *= 1e6  # The file calls its codes microvolts, and they were read as volts.
-    if not len(levels) or np.abs(levels - np.rint(levels)).max() > 0.25:
-        return np.empty(0, np.int64), np.empty(0, np.int64)
-    # BioSemi reports its own state above the sixteenth bit, and unconnected lines stay high.
-    codes = np.rint(levels).astype(np.int64) & _CODE_BITS
-    codes &= ~(np.bitwise_and.reduce(codes) & ~_LOW_BYTE)
-    starts = np.flatnonzero(np.diff(codes, prepend=codes[0]))
-    starts = starts[codes[starts] != 0]
-    return starts, codes[starts]
+def levels_of(rows: Rows) -> list[Levels]:
+    """Reduce each column of samples × channels to its runs of one value, a block at a time."""
+    count = rows[:0].shape[1]
+    starts = [[np.empty(0, np.int64)] for _ in range(count)]
+    values = [[rows[:0][:, column]] for column in range(count)]
+    for start, stop in spans(len(rows), USUAL_CHANNELS) if count else ():
+        for column, block in enumerate(np.nan_to_num(rows[start:stop], posinf=0, neginf=0).T):
+            changed = np.flatnonzero(np.append(True, block[1:] != block[:-1]))
+            starts[column].append(start + changed)
+            values[column].append(block[changed])
+    runs = [Levels(np.concatenate(starts[n]), np.concatenate(values[n]), len(rows)) for n in range(count)]
+    return [levels.with_values(levels.values) for levels in runs]
 
 
-def with_pulses(
-    markers: pd.DataFrame, time_of: Callable[[Integers], Floats], triggers: Rows, gains: Floats | float = 1
-) -> pd.DataFrame:
-    """A pulse stands in for a marker of the same code beside it, since it has its sample for certain."""
-    changes, all_levels = _changes(triggers)
-    for levels in (all_levels * gains).T:
-        starts, codes = pulses(levels)
-        samples = changes[starts]
-        if not len(samples):
-            continue
-        found, known = marker_table(time_of(samples), codes), markers.get("value", markers["code"]).map(normal_code)
-        is_repeat = np.zeros(len(markers), bool)
-        for code in set(known) & set(found["code"]):
-            same = (known == code).to_numpy()
-            is_repeat[same] = (
-                _distance(markers["time"].to_numpy()[same], found["time"][found["code"] == code]) < _SAME_EVENT_S
-            )
-        markers = pd.concat([markers[~is_repeat], found]).sort_values("time", kind="stable", ignore_index=True)
-    return markers
+def trigger_channels(
+    labels: Sequence[str], rows: Rows, rate: float, time_of: Callable[[Integers], Floats], gains: Sequence[float] = ()
+) -> list[TriggerChannel]:
+    """Make trigger channels of the columns of samples × channels. `time_of` gives the time stamps of samples."""
+    columns = zip(labels, levels_of(rows), gains or [1.0] * len(labels), strict=True)
+    return [TriggerChannel(label, levels, rate, time_of, gain) for label, levels, gain in columns]
 
 
-def _changes(triggers: Rows) -> tuple[Integers, NDArray[Any]]:
-    """The rows that differ from the one before, with their numbers."""
-    numbers, levels = [np.empty(0, np.int64)], [triggers[:0]]
-    for start, stop in spans(len(triggers), USUAL_CHANNELS) if levels[0].shape[1] else ():
-        block = np.nan_to_num(triggers[start:stop], posinf=0, neginf=0)
-        changed = np.flatnonzero(np.append(True, (block[1:] != block[:-1]).any(axis=1)))
-        numbers.append(start + changed)
-        levels.append(block[changed])
-    return np.concatenate(numbers), np.concatenate(levels)
+def trigger_sources(
+    channels: Sequence[TriggerChannel], wanted: Set[str], mask: int, chosen: str, remarks: Remarks
+) -> list[EventSource]:
+    """Decode the channels. `wanted` are the codes that are asked for, and `chosen` is the setting `event_source`.
+
+    A channel that is one line of a port is no source of its own, unless its label is asked for.
+    """
+    ports = []
+    for channel in channels:
+        levels, guess = whole_levels(channel.levels, channel.gain, channel.offset)
+        remarks.note(guess and f'The trigger channel "{channel.label}" {guess}.')
+        if levels:
+            ports.append(_Port(channel, levels))
+
+    lines = [port for port in ports if port.is_one_line]
+    by_label = [_named_by_label(line) for line in lines if line.channel.label.casefold() in wanted]
+    if not any(port.channel.label.casefold() == chosen.casefold() for port in ports):
+        ports = _without_single_lines(ports, [channel.label for channel in channels], remarks)
+    numbers = {int(code) for code in wanted if code.isdecimal()}
+    return [_source(port, numbers, mask, remarks) for port in ports] + by_label
 
 
-def is_marker_stream(header: StreamHeader) -> bool:
-    is_called_so = (
-        len(header.channels) == 1 and header.type.lower() != "eeg" and _TRIGGER.search(header.name + header.type)
-    )
-    return bool(header.channels and (header.holds_markers or is_called_so))
+def _source(port: _Port, wanted: Set[int], mask: int, remarks: Remarks) -> EventSource:
+    pulses = decode(port.levels, port.channel.rate, wanted, mask)
+    if pulses.findings:
+        remedy = "" if mask else " If that is wrong, set trigger_mask under [analysis.reading]."
+        remarks.note(f'The trigger channel "{port.channel.label}" {"; it ".join(pulses.findings)}.{remedy}')
+    events = marker_table(port.channel.time_of(pulses.samples), pulses.codes.astype(str).tolist())
+    return EventSource(SourceKind.TRIGGER, port.channel.label, events)
 
 
-def stream_markers(header: StreamHeader, stamps: Floats, values: NDArray[Any]) -> pd.DataFrame:
-    """Each keeps its own time stamp, whatever rate the stream declares."""
-    if header.is_text:
-        texts = (text.decode(errors="replace") if isinstance(text, bytes) else text for text in values[:, 0])
-        return marker_table(stamps, texts)
-    if header.type.lower() == "annotations":  # mne-lsl has a channel for each label.
-        rows, columns = np.nonzero(values)
-        return marker_table(stamps[rows], (header.channels[column].label for column in columns))
-    codes = values[:, 0]
-    if header.nominal_rate and timeline.advances(stamps) and timeline.typical_period(stamps) < 2 * header.period_s:
-        # It does send at its rate, so it holds each code for some samples, or zeros.
-        is_new = (codes != 0) & (codes != np.roll(codes, 1))
-        if (codes == 0).any() or is_new.mean() < 0.2:
-            return marker_table(stamps[is_new], codes[is_new])
-    is_event = (codes != 0) | (not header.nominal_rate)
-    return marker_table(stamps[is_event], codes[is_event])
+def _named_by_label(line: _Port) -> EventSource:
+    rises = line.levels.starts[1:][_is_active(line.levels)[1:] == 1]
+    events = marker_table(line.channel.time_of(rises), [line.channel.label] * len(rises))
+    return EventSource(SourceKind.TRIGGER, line.channel.label, events)
 
 
-def _distance(times: Floats, others: pd.Series) -> Floats:
-    edges = np.concatenate([[-np.inf], np.sort(others), [np.inf]])
-    after = np.searchsorted(edges, times).clip(1, len(edges) - 1)
-    nearest: Floats = np.minimum(edges[after] - times, times - edges[after - 1])
-    return nearest
+def _is_active(line: Levels) -> Integers:
+    """1 for each run in which a single line has left the state that it rests in."""
+    resting = 0 if (line.values == 0).any() and line.values[0] == 0 else line.longest_held()[0]
+    return np.asarray(line.values != resting, np.int64)
+
+
+def _without_single_lines(ports: list[_Port], labels: Sequence[str], remarks: Remarks) -> list[_Port]:
+    """Lines give way to a channel that holds their sum. Without one, numbered lines are added up here."""
+    sums = [port for port in ports if not port.is_one_line]
+    families: dict[tuple[str, int], list[_Port]] = {}
+    for line in (port for port in ports if port.is_one_line):
+        if not any(_follows(line, other) for other in sums):
+            numbered = _NUMBERED.fullmatch(line.channel.label)
+            stem = numbered[1] if numbered else f"{line.channel.label} alone"
+            families.setdefault((stem, int(line.levels.values.max())), []).append(line)
+    for (stem, _), family in families.items():
+        sums += _added_up(stem, family, labels, remarks) if len(family) > 1 else family
+    return sums
+
+
+def _follows(line: _Port, other: _Port) -> bool:
+    """Tell whether the other channel changes, within a sample, whenever the line does."""
+    if line.levels.length != other.levels.length:
+        return False
+    near_changes = other.levels.starts[:, None] + np.array([-1, 0, 1])
+    return bool(np.isin(line.levels.starts, near_changes).all())
+
+
+def _added_up(stem: str, lines: list[_Port], labels: Sequence[str], remarks: Remarks) -> list[_Port]:
+    numbers = {
+        label: int(numbered[2]) for label in labels if (numbered := _NUMBERED.fullmatch(label)) and numbered[1] == stem
+    }
+    bits = [numbers.get(line.channel.label, _MOST_LINES + 1) - min(1, *numbers.values(), 1) for line in lines]
+    if max(bits) >= _MOST_LINES or len({line.levels.length for line in lines}) > 1:
+        return lines
+    starts = np.unique(np.concatenate([line.levels.starts for line in lines]))
+    total = np.zeros(len(starts), np.int64)
+    for bit, line in zip(bits, lines, strict=True):
+        total |= _is_active(line.levels)[np.searchsorted(line.levels.starts, starts, "right") - 1] << bit
+    weights = ", ".join(f"{line.channel.label} as {1 << bit}" for bit, line in zip(bits, lines, strict=True))
+    remarks.note(f"Single trigger lines were added up to codes: {weights}.")
+    channel = replace(lines[0].channel, label=" + ".join(line.channel.label for line in lines))
+    return [_Port(channel, Levels(starts, total, lines[0].levels.length))]

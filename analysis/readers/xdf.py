@@ -1,10 +1,12 @@
 """Read a recording from XDF: a facecar sitting by its log, anything else by its markers."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from facecar.acquisition.rows import columns
@@ -13,19 +15,27 @@ from facecar.acquisition.xdf import DECISION_STREAM, LOG_STREAM
 from facecar.acquisition.xdf_reader import Stream, read_xdf
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.photodiode import measure_lag
+from facecar.analysis.readers import timeline
 from facecar.analysis.readers.assembly import assemble
+from facecar.analysis.readers.bids import with_sidecars
 from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.analysis.readers.codes import EventNames
-from facecar.analysis.readers.contents import Contents, marker_table
-from facecar.analysis.readers.triggers import stream_markers
+from facecar.analysis.readers.contents import Contents, TriggerChannel, marker_table
+from facecar.analysis.readers.event_source import EventSource, SourceKind
+from facecar.analysis.readers.marker_streams import events_of_streams
+from facecar.analysis.readers.triggers import levels_of
 from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets, signals_beside
-from facecar.analysis.recording import AppliedLag, Recording
+from facecar.analysis.recording import AppliedLag, Floats, Recording
 from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
 from facecar.task.log import Entry, named, parse_log, sensor_streams, sitting_entry, with_resent
 
+_MARKER_COUNTER = "mkidx"
+_COUNTED_MARKER = re.compile(rb"mk(\d+)=")
+
 
 def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSettings) -> Recording:
+    """Read the EEG's stream with the file's events. With empty `names`, any log of facecar's gives the trials."""
     file = read_xdf(path)
     if not file.streams:
         cause = " ".join(file.problems)
@@ -42,9 +52,10 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
     study = sitting.get("settings", {})
     labels, photodiode = study.get("acquisition", {}).get("labels", ()), study.get("timing", {}).get("channel", "")
     channels = as_the_study_names(eeg.header.channels, labels, photodiode)
-    coded = [
-        stream_markers(one.header, one.stamps[:], one.values[:]) for one in sources if one.header.name != LOG_STREAM
-    ]
+    notes = _logged_notes(log)
+    event_sources, triggers = _marker_sources(eeg, sources, notes)
+    if log and names == {}:
+        event_sources.append(EventSource(SourceKind.LOG, LOG_STREAM, _logged_trials(path, log)))
     repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
     contents = Contents(
         path,
@@ -52,21 +63,57 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
         eeg.stamps,
         channels,
         eeg.header.nominal_rate,
-        pd.concat([marker_table([], []), *coded], ignore_index=True),
-        notes=file.problems + repaired + _logged_notes(log),
+        marker_table([], []),
+        notes=file.problems + repaired + notes,
         simulated=eeg.header.is_simulated or bool(sitting.get("simulated")),
         stream=eeg.header,
         beside=signals_beside(recorded, file.streams) if settings.choices else (),
         sensors=_logged_sensors(sitting),
+        format="XDF",
+        event_sources=event_sources,
+        stream_triggers=triggers,
     )
+    recording = assemble(with_sidecars(contents), names, settings)
+    participant = file.header.get("participant", "")
     return replace(
-        assemble(contents, _logged_trials(path, log) if log and names == {} else names, settings),
-        participant=file.header.get("participant", ""),
+        recording,
+        account=replace(recording.account, participant=participant, participant_from="the file's header"),
+        participant=participant,
         sitting=sitting,
         is_unfinished=bool(log) and not any(entry["completed"] for entry in named(log, markers.END)),
         lag=_lag(eeg, photodiode_column(channels), log),
         planted=_planted(eeg) if contents.simulated else [],
     )
+
+
+def _marker_sources(
+    eeg: Stream, streams: list[Stream], notes: list[str]
+) -> tuple[list[EventSource], list[TriggerChannel]]:
+    coded = [stream for stream in streams if stream.header.name != LOG_STREAM]
+    return events_of_streams([(stream.header, _true_times(eeg, stream, notes), stream.values[:]) for stream in coded])
+
+
+def _true_times(eeg: Stream, markers: Stream, notes: list[str]) -> Floats:
+    """Recorder's RDA connector numbers its markers, and puts each number into the EEG at the marker's own sample."""
+    stamps = np.array(markers.stamps[:], np.float64)
+    labels = [channel.label.lower() for channel in eeg.header.channels]
+    if _MARKER_COUNTER not in labels or not markers.header.is_text or not timeline.advances(eeg.stamps):
+        return stamps
+    (counts,) = levels_of(columns(eeg.values, [labels.index(_MARKER_COUNTER)]))
+    times = timeline.times_at(timeline.split_at_gaps(eeg.stamps), counts.starts)
+    moved = 0
+    for place, text in enumerate(markers.values[:][:, 0]):
+        numbered = _COUNTED_MARKER.match(text)
+        candidates = times[counts.values == int(numbered[1][:15])] if numbered else times[:0]
+        if len(candidates):
+            # The count starts again with each connection.
+            stamps[place] = candidates[np.abs(candidates - stamps[place]).argmin()]
+            moved += 1
+    if moved:
+        notes.append(
+            f'{moved} marker(s) of "{markers.header.name}" were placed where the channel MkIdx has their number.'
+        )
+    return stamps
 
 
 def _logged_sensors(sitting: Entry) -> dict[str, str]:

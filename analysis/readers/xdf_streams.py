@@ -12,7 +12,7 @@ from facecar.acquisition.rows import Lazy, Rows, joined, row, spans
 from facecar.acquisition.sensors import is_body_stream
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.readers.triggers import is_marker_stream
+from facecar.analysis.readers.marker_streams import is_marker_stream
 from facecar.analysis.recording import LOWEST_RATE_HZ, Floats, Integers
 
 _RESET_S = 1.0
