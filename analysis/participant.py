@@ -62,7 +62,8 @@ class Participant:
 
 
 def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSettings) -> Participant:
-    recordings, left = data.origins, set(data.kept().trials["label"])
+    """Reduce a participant's clean epochs to what the group's statistics and the report need."""
+    recordings = data.origins
     about = Participant(
         name=name,
         files=[recording.path.name for recording in recordings],
@@ -72,7 +73,7 @@ def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSet
         dropouts=[(recording.path.name, dropout) for recording in recordings for dropout in recording.dropouts],
         trials=data.trials,
         cleaning=data.cleaning,
-        notes=data.cleaning.notes + [f"No epoch of {label} is left." for label in recipe.classes if label not in left],
+        notes=data.cleaning.notes,
     )
     if isinstance(recipe.method, TrialMethod):
         return recipe.method.measure(about, data, settings)
@@ -117,6 +118,8 @@ def components(n170_channels: list[str], p300_channels: list[str], settings: Ana
 
 def narrow(wanted: tuple[str, ...], info: mne.Info, user: str, may_use_all: bool) -> tuple[list[str], str]:
     """The channels to use, and a note if they are not the wanted ones."""
+    if not wanted:
+        return [], f"{user}: left out, since the epochs end before it."
     present = available(wanted, info)
     if not present:
         outcome = "all EEG channels are used" if may_use_all else "left out"

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from facecar.analysis.computing.cache import NOTES, Cache, Key, file_state, key_of
 from facecar.analysis.epoch_file import write_epochs
+from facecar.analysis.epoch_windows import Window, covered_window, fitted_settings
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.identity import FalseStart, Identity, identify, read_or_pass, require_paradigm, usable
 from facecar.analysis.outputs import Draft, Files
@@ -18,8 +19,9 @@ from facecar.analysis.preprocessing.resampling import resample
 from facecar.analysis.preprocessing.steps import Preprocessed, preprocess
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.formats import files_of
+from facecar.analysis.readers.positions import montage_file
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import Recording
+from facecar.analysis.recording import Account, Caution, Recording
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.tables import versioned, write_table
 
@@ -37,6 +39,12 @@ class Analysed:
     checksums: dict[Path, str]
     outputs: Files
     notes: list[str]
+    cautions: list[Caution]
+    accounts: dict[Path, Account]
+    covered_s: Window | None
+    """What the participant's files cover, if they hold epochs."""
+    has_conditions: bool
+    """Whether the trials' conditions are the recipe's."""
     measures: Participant | None = None
 
 
@@ -45,7 +53,9 @@ class _Source:
 
     def __init__(self, path: Path, names: EventNames, settings: AnalysisSettings, cache: Cache) -> None:
         self._path, self._names, self._settings, self._cache = path, names, settings.only(*_FOR_READING), cache
-        self._states = {file: file_state(file) for file in files_of(path)}
+        montage = montage_file(settings.reading.montage)
+        files = [*files_of(path), *([montage] if montage and montage.is_file() else [])]
+        self._states = {file: file_state(file) for file in files}
         self._opened: Recording | FalseStart | None = None
         self.checksums = self._check()
         contents = [(file.name, checksum) for file, checksum in self.checksums.items()]
@@ -87,11 +97,19 @@ def analyse_participant(
     paths: Sequence[Path],
     cache: Cache,
 ) -> tuple[Identity, Analysed]:
+    """Take one participant's files to clean epochs, and unless `until_epochs` on to their measures."""
     sources = {path: _Source(path, recipe.event_names, settings, cache) for path in paths}
-    identity = identify(label, {path: source.outline for path, source in sources.items()})
+    outlines = {path: source.outline for path, source in sources.items()}
+    identity = identify(label, outlines, settings.reading)
     if not recipe.event_names:
-        require_paradigm({path: source.outline for path, source in sources.items()}, settings.paradigm, recipe.classes)
-    name, checksums = identity.name, {file: sha for one in sources.values() for file, sha in one.checksums.items()}
+        require_paradigm(outlines, settings.paradigm, recipe.classes)
+    name = identity.name
+    checksums = {file: checksum for source in sources.values() for file, checksum in source.checksums.items()}
+    analysed = usable(outlines, settings)
+    covered_s = covered_window(analysed)
+    settings = fitted_settings(settings, covered_s)[0]
+    has_conditions = all(recording.sitting or recipe.fits(recording.trials) for recording in analysed)
+    recipe = recipe if has_conditions else recipe.without_conditions()
 
     for_epochs, overrides = settings.only(*_FOR_EPOCHS), settings.overrides_for(name)
     key = key_of("epochs", [source.key for source in sources.values()], recipe.classes, for_epochs, overrides)
@@ -102,16 +120,18 @@ def analyse_participant(
 
     cleaned = once(lambda: cache.through(key, clean))
     outputs = draft.written(cache, key_of(name, key), lambda folder: _save_epochs(name, cleaned(), folder))
+    notes, cautions = cache.through(key_of(NOTES, key), lambda: (cleaned().cleaning.notes, cleaned().cleaning.cautions))
+    accounts = {recording.path: recording.account for recording in analysed}
+    found = Analysed(key, checksums, outputs, notes, cautions, accounts, covered_s, has_conditions)
     if until_epochs:
-        notes = cache.through(key_of(NOTES, key), lambda: cleaned().cleaning.notes)
-        return identity, Analysed(key, checksums, outputs, notes)
+        return identity, found
 
     for_measures = settings.only(*_FOR_MEASURES, *recipe.method.feature_settings)
     last_key = key_of("measures", key, name, recipe, for_measures)
-    one = cache.through(last_key, lambda: measure(name, cleaned(), recipe, for_measures))
-    table = versioned(one.features.assign(simulated=one.simulated))
+    measures = cache.through(last_key, lambda: measure(name, cleaned(), recipe, for_measures))
+    table = versioned(measures.features.assign(simulated=measures.simulated))
     outputs |= draft.written(cache, last_key, lambda folder: write_table(table, folder / f"{name}_features.tsv"))
-    return identity, Analysed(last_key, checksums, outputs, one.notes, one)
+    return identity, replace(found, key=last_key, outputs=outputs, notes=measures.notes, measures=measures)
 
 
 def _save_epochs(name: str, data: Preprocessed, folder: Path) -> None:

@@ -2,20 +2,23 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from facecar.analysis.cohort import for_each_participant
+from facecar.analysis.cohort import Cohort, for_each_participant
 from facecar.analysis.computing.cache import Cache
 from facecar.analysis.computing.runner import Progress, Runner
 from facecar.analysis.computing.threads import reproducibly
 from facecar.analysis.computing.workers import default_jobs
+from facecar.analysis.epoch_windows import common_window, fitted_settings
 from facecar.analysis.outputs import CACHE, replacing_outputs
-from facecar.analysis.participant_steps import analyse_participant
+from facecar.analysis.participant_steps import Analysed, analyse_participant
 from facecar.analysis.provenance import provenance_json
 from facecar.analysis.recipe import Recipe
+from facecar.analysis.recording import Account, Caution
+from facecar.analysis.remarks_of_all import accounts_of, cautions_of, said_once
 from facecar.analysis.settings import AnalysisSettings
 
 if TYPE_CHECKING:
@@ -42,6 +45,8 @@ class Outcome:
     results: "Results | None"
     cache: Cache
     """It tells what was computed and what was reused."""
+    accounts: list[Account]
+    cautions: list[Caution]
 
 
 def analyze(
@@ -60,17 +65,41 @@ def analyze(
         cache = Cache.open(resources.cache or out / CACHE)
         jobs = default_jobs() if resources.jobs is None else resources.jobs
         with reproducibly(), Runner(cache, jobs, resources.scheduler, progress) as runner:
-            work = partial(analyse_participant, recipe, settings, draft, until_epochs)
-            cohort = for_each_participant(paths, settings, runner, work)
-            for one in cohort.done.values():
-                draft.files.update(one.outputs)
-            notes = cohort.all_notes + [f"{name}: {note}" for name, one in cohort.done.items() for note in one.notes]
+
+            def analyse_all(recipe: Recipe, settings: AnalysisSettings) -> Cohort[Analysed]:
+                work = partial(analyse_participant, recipe, settings, draft, until_epochs)
+                return for_each_participant(paths, settings, runner, work)
+
+            cohort = analyse_all(recipe, settings)
+            fitted_recipe, fitted, fitting_notes = _fitted_to(cohort, recipe, settings)
+            if len({(person.covered_s, person.has_conditions) for person in cohort.done.values()}) > 1:
+                # Everyone was fitted to their own files, and a group needs them alike.
+                cohort = analyse_all(fitted_recipe, fitted)
+            cohort = replace(cohort, notes=cohort.notes + fitting_notes, cautions=cautions_of(cohort))
+            accounts = accounts_of(cohort)
+            for person in cohort.done.values():
+                draft.files.update(person.outputs)
+            notes = cohort.all_notes + said_once({name: person.notes for name, person in cohort.done.items()})
             if not until_epochs:
                 from facecar.analysis.group_steps import analyse_group  # Its libraries take a second to load.
 
-                results = analyse_group(cohort, recipe, settings, draft, runner)
+                results = analyse_group(cohort, accounts, fitted_recipe, fitted, draft, runner)
         checksums = {file: sha for one in cohort.done.values() for file, sha in one.checksums.items()}
         provenance = draft.files["provenance.json"] = draft.new_folder() / "provenance.json"
         provenance.write_bytes(provenance_json(checksums, recipe.event_names, settings, cache))
     cache.prune(started)
-    return Outcome(results.all_notes if results else notes, results, cache)
+    return Outcome(results.all_notes if results else notes, results, cache, accounts, cohort.cautions)
+
+
+def _fitted_to(
+    cohort: Cohort[Analysed], recipe: Recipe, settings: AnalysisSettings
+) -> tuple[Recipe, AnalysisSettings, list[str]]:
+    """Narrow the recipe and the settings to what everyone's files have, with notes on that."""
+    fitted, notes = fitted_settings(settings, common_window(person.covered_s for person in cohort.done.values()))
+    if all(person.has_conditions for person in cohort.done.values()):
+        return recipe, fitted, notes
+    notes.append(
+        "The events' column condition is kept in the tables, but was not taken for the conditions of facecar's own "
+        f"task, since no column {' or '.join(recipe.design)} agrees with it."
+    )
+    return recipe.without_conditions(), fitted, notes

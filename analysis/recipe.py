@@ -1,9 +1,11 @@
 """What differs from one paradigm's analysis to the next."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from itertools import cycle
+
+import pandas as pd
 
 from facecar.analysis.erp import Curve, ErpView
 from facecar.analysis.method import Method
@@ -31,6 +33,22 @@ class Recipe:
     """Labels that the decoders leave out."""
     codes: Sequence[int] = ()
     """Those that the paradigm's stimuli can have, for decoding a stream of codes."""
+    design: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    """Columns that the paradigm's own trials have beside `condition`, with the value that each condition has there."""
+
+    def fits(self, trials: pd.DataFrame) -> bool:
+        """Tell whether the trials' `condition` is the paradigm's. Any experiment may number its own from 1 to 4."""
+        if "condition" not in trials:
+            return True
+        known = trials.reindex(columns=["condition", *self.design]).astype(object)
+        known = known[known["condition"].isin(self.conditions)]
+        agree = (known["condition"].map(values) == known[column] for column, values in self.design.items())
+        return all(len(rows) and rows.all() for rows in agree)
+
+    def without_conditions(self) -> "Recipe":
+        """Give the recipe for trials that do not fit, in which only the classes are compared."""
+        views = [view for view in self.views if not any("condition" in curve.where for curve in view.curves)]
+        return replace(self, conditions={}, factors=(), views=views, design={})
 
     @property
     def decoded(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from facecar.analysis import behaviour
+from facecar.analysis.accounts import account_table
 from facecar.analysis.decoding.evaluation import decoding_table
 from facecar.analysis.participant import CLASSES, Participant
 from facecar.analysis.recording import within
@@ -23,6 +24,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         return pd.concat(each, names=["participant"]).reset_index("participant") if each else pd.DataFrame()
 
     tables = {
+        "recordings": account_table(results.accounts),
         "behaviour": behaviour.by_person(results.answers, conditions, ["condition"]),
         "behaviour_tests": results.factor_tests,
         "errors": behaviour.by_person(results.answers, conditions, ["label", "condition"]),

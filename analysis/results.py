@@ -19,7 +19,9 @@ from facecar.analysis.erp import Erp, grand_average
 from facecar.analysis.method import TrialMethod
 from facecar.analysis.participant import CLASSES, Participant
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import within
+from facecar.analysis.recording import Account, Caution, within
+from facecar.analysis.remarks_of_all import said_once
+from facecar.analysis.scalp import Positions, mean_positions
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics import clusters
 from facecar.analysis.statistics.contrast import Contrast, contrast_participants
@@ -39,6 +41,14 @@ class Results:
     decodings: list[Decoding] = field(default_factory=list)
     time_course: TimeCourse | None = None
     chapter: Chapter | None = None
+    accounts: list[Account] = field(default_factory=list)
+    """What was read from each file."""
+    cautions: list[Caution] = field(default_factory=list)
+
+    @cached_property
+    def positions(self) -> Positions:
+        """Where the group's maps and clusters have each electrode."""
+        return mean_positions([person.cleaning.positions for person in self.participants])
 
     @cached_property
     def compared(self) -> list[Participant]:
@@ -52,13 +62,8 @@ class Results:
 
     @property
     def all_notes(self) -> list[str]:
-        """One that several participants share is given once."""
-        holders: dict[str, list[str]] = {}
-        for one in self.participants:
-            for note in one.notes:
-                holders.setdefault(note, []).append(one.name)
-        everyone = len(self.participants)
-        return self.notes + [note if len(n) == everyone else f"{', '.join(n)}: {note}" for note, n in holders.items()]
+        """The study's notes, and then the participants'."""
+        return self.notes + said_once({person.name: person.notes for person in self.participants})
 
     @property
     def headline(self) -> Decoding | None:
@@ -116,7 +121,7 @@ def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSe
     features = pd.concat([one.features.assign(participant=one.name) for one in people], ignore_index=True)
     for_clusters = settings.only("seed", "permutations", "erp.cluster_s", "erp.cluster_p")
     tests: list[Step[Any]] = [
-        Step.of("statistics", compare_everywhere, examples, recipe.classes, for_clusters),
+        Step.of("statistics", compare_everywhere, examples, recipe.classes, for_clusters, results.positions),
         Step.of("statistics", run_feature_tests, features, recipe.classes, recipe.conditions),
     ]
     cluster_test, feature_tests = runner.run("statistics", tests, len(tests))
@@ -138,7 +143,7 @@ def results_of(cohort: Cohort[Participant], recipe: Recipe, settings: AnalysisSe
 
 
 def compare_everywhere(
-    each: Sequence[Examples], classes: Sequence[str], settings: AnalysisSettings
+    each: Sequence[Examples], classes: Sequence[str], settings: AnalysisSettings, positions: Positions
 ) -> clusters.ClusterTest | None:
     """The first class against the second, in those who have two epochs of both."""
     usable = [
@@ -153,9 +158,9 @@ def compare_everywhere(
         waves, both = one.waves_in(window).astype(np.float64), first | second
         if len(usable) == 1:
             return clusters.over_epochs(
-                waves[both], first[both], one.trials["run"].to_numpy()[both], channels, times, settings
+                waves[both], first[both], one.trials["run"].to_numpy()[both], channels, times, settings, positions
             )
         differences.append(
             pd.DataFrame(waves[first].mean(axis=0) - waves[second].mean(axis=0), one.channels).reindex(channels)
         )
-    return clusters.over_participants(np.array(differences), channels, times, settings)
+    return clusters.over_participants(np.array(differences), channels, times, settings, positions)

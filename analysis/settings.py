@@ -116,6 +116,8 @@ class ChannelSettings(Section):
     """A channel is noisy when it is typically this many times larger than the median channel."""
     least_correlation: float = Field(default=0.4, ge=0, le=1)
     """Or, in a dense cap, when it typically correlates less than this with every other channel."""
+    most_spoiled: float = Field(default=0.25, gt=0, le=1)
+    """A channel is bad if it alone would reject more than this share of the epochs. 1 keeps every channel."""
 
 
 class FilterSettings(Section):

@@ -39,6 +39,8 @@ def results_json(results: Results) -> bytes:
         "mixed": results.choices,
         "participants": [_participant(one, headline, component) for one in results.participants],
         "failures": results.failures,
+        "recordings": results.accounts,
+        "cautions": results.cautions,
         "notes": results.notes,
         "settings": results.settings,
         "versions": versions(),

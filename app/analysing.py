@@ -5,6 +5,7 @@ from pathlib import Path
 
 from facecar import terminal
 from facecar.analysis import recipe
+from facecar.analysis.accounts import describe_accounts
 from facecar.analysis.computing.cache import NOTES
 from facecar.analysis.outputs import REPORT_NAME
 from facecar.analysis.pipeline import Resources, analyze
@@ -34,8 +35,11 @@ def run_analysis(
     with terminal.progress("Analysis") as update:
         outcome = analyze(inputs, out, chosen, settings, update, until_epochs, resources or Resources())
 
+    terminal.say("\n".join(describe_accounts(outcome.accounts)))
     for note in outcome.notes:
         terminal.warn(note)
+    for caution in outcome.cautions:
+        terminal.caution(caution.text)
     if outcome.cache.reused.keys() - {NOTES}:
         anew = ", ".join(f"{step} ({count})" for step, count in outcome.cache.computed.items() if step != NOTES)
         terminal.say(f"Computed anew: {anew}. The rest was cached." if anew else "Nothing had changed.")

@@ -5,6 +5,7 @@ The names in `__all__` are facecar's public ones, and keep working in later rele
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -108,15 +109,15 @@ def analyze(
     cache: _File | None = None,
     paradigm: str | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """What `facecar analyze` does. Returns the tables that it writes, by name, and `notes`."""
+    """What `facecar analyze` does. Returns the tables that it writes, by name, `notes` and `cautions`."""
     inputs, own = inputs_and_settings(_paths(paths), None, paradigm)
     if (settings := settings or own).paradigm != (paradigm or settings.paradigm):
         raise AnalysisError(f"The settings are for {settings.paradigm}, not {paradigm}. Leave out one of the two.")
     resources = pipeline.Resources(jobs, scheduler, None if cache is None else Path(cache))
     outcome = pipeline.analyze(inputs, Path(out), _recipe(events, settings), settings, resources=resources)
-    return (result_tables(outcome.results) if outcome.results else {}) | {
-        "notes": pd.DataFrame({"note": outcome.notes})
-    }
+    notes = pd.DataFrame({"note": [caution.text for caution in outcome.cautions] + outcome.notes})
+    cautions = pd.DataFrame(map(asdict, outcome.cautions), columns=["name", "text"])
+    return (result_tables(outcome.results) if outcome.results else {}) | {"notes": notes, "cautions": cautions}
 
 
 @_one_kind_of_error()
@@ -127,8 +128,11 @@ def read_raw(
     names = _recipe(events, settings).event_names
     with reproducibly():
         recordings = [read_recording(main_file(path), names, settings.reading) for path in _paths(paths)]
+        for recording in recordings:
+            recording.require_continuous("read_raw")
         joined = continuous.join(recordings)
-    joined.trials.attrs["notes"] = [note for recording in recordings for note in recording.notes]
+    cautions = [caution.text for recording in recordings for caution in recording.cautions]
+    joined.trials.attrs["notes"] = cautions + [note for recording in recordings for note in recording.notes]
     return joined.raw, joined.trials
 
 
@@ -154,7 +158,8 @@ def preprocess(
             recording.trials["onset_s"] += settings.lag_ms / 1000 - recording.trials.get("lag_s", 0)
         data = steps.preprocess([recording], classes, settings, overrides=settings.overrides_for(name))
         epochs = data.kept().to_mne()
-    data.trials.attrs["notes"] = [*data.cleaning.notes, data.cleaning.ica.account]
+    cautions = [caution.text for caution in data.cleaning.cautions]
+    data.trials.attrs["notes"] = [*cautions, *data.cleaning.notes, data.cleaning.ica.account]
     return epochs, data.trials
 
 

@@ -37,7 +37,7 @@ def load_settings(path: Path, paradigm: str = DEFAULT_PARADIGM) -> StudySettings
         given = tomllib.loads(text)
         if (paradigm := str(given.get("paradigm", paradigm))) not in SETTINGS:
             raise UsageError(f"{path}: `paradigm` cannot be {paradigm[:40]!r}. Give one of {', '.join(SETTINGS)}.")
-        return SETTINGS[paradigm].model_validate(given)
+        return SETTINGS[paradigm].model_validate(_with_full_paths(given, path.absolute().parent))
     except RecursionError as error:
         raise UsageError(f"{path}: {_NESTING}") from error
     except tomllib.TOMLDecodeError as error:
@@ -52,6 +52,18 @@ def load_settings(path: Path, paradigm: str = DEFAULT_PARADIGM) -> StudySettings
         raise UsageError(f"{path}: {' '.join(explained)}") from error
     except ValueError as error:
         raise UsageError(f"{path}: holds a number with thousands of digits. Correct it.") from error
+
+
+def _with_full_paths(given: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The files that [analysis.reading] names are looked for from the study file's folder."""
+    analysis = given.get("analysis")
+    reading = analysis.get("reading") if isinstance(analysis, dict) else None
+    if not isinstance(reading, dict):
+        return given
+    for name in ("montage", "people_table"):
+        if isinstance(file := reading.get(name), str) and Path(file).suffix:
+            reading[name] = str(folder / file)
+    return given
 
 
 def to_toml(settings: StudySettings) -> str:

@@ -18,6 +18,11 @@ def warn(text: str) -> None:
     typer.secho(f"Note: {text}", fg="yellow", err=True)
 
 
+def caution(text: str) -> None:
+    """Show a warning that speaks against the results."""
+    typer.secho(f"WARNING: {text}", fg="red", bold=True, err=True)
+
+
 def alarm(text: str) -> None:
     bell = "\a" if sys.stderr.isatty() else ""
     typer.secho(f"{bell} ALARM: {text} ", fg="bright_white", bg="red", bold=True, err=True)

@@ -17,7 +17,7 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.features import katz_dimension
 from facecar.analysis.preprocessing.quality import mean_periodogram
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, good_eeg, within
-from facecar.analysis.scalp import is_placed
+from facecar.analysis.scalp import placed_channels, standard_positions
 
 RATE_HZ = 256
 POWER = "log_power"
@@ -53,7 +53,8 @@ def eeg_features(epochs: EpochSet, rules: EmotionRules) -> EegFeatures:
         raise AnalysisError(f"EEG at {rate:g} Hz has no {rules.band_hz[1]:g} Hz. Lower band_hz under [analysis.study].")
     if epochs.times[0] > 0 or epochs.times[-1] < SHORTEST_S - 1 / rate:
         raise AnalysisError(f"These features need epochs from 0 to at least {SHORTEST_S} s. Cut longer ones.")
-    channels, placed = good_eeg(epochs.info), list(filter(is_placed, good_eeg(epochs.info)))
+    channels = good_eeg(epochs.info)
+    placed = [name for name in placed_channels(epochs.info) if name in channels]
     has_laplacian = rules.laplacian and len(placed) >= _FEWEST_FOR_LAPLACIAN
     channels = placed if has_laplacian else channels
     mixing = laplacian(epochs.info, channels) if has_laplacian else np.eye(len(channels))
@@ -86,7 +87,7 @@ def statistical_features(values: Floats) -> dict[str, Floats]:
 def regional_power(values: Floats, channels: Sequence[str]) -> dict[str, float]:
     """The decadic logarithm of Welch's power, averaged over each region that has an electrode."""
     frequencies, density = mean_periodogram(values, RATE_HZ, 2 * RATE_HZ)
-    letters = [re.sub(r"(\d+h?|z)$", "", name) if is_placed(name) else "" for name in channels]
+    letters = [re.sub(r"(\d+h?|z)$", "", name) if name in standard_positions() else "" for name in channels]
     return {
         region: float(np.log10(density[inside][:, within(frequencies, band)].sum(axis=1).mean() * frequencies[1]))
         for region, (sites, band) in REGIONS.items()

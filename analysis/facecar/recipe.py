@@ -39,7 +39,9 @@ def recipe(names: EventNames) -> Recipe:
         Factor("cue", "cue − no cue", [n for n, one in CONDITIONS.items() if one.cued]),
     ]
     codes = [image_code(condition, side) for condition in CONDITIONS | MIXED_CONDITIONS for side in SIDES]
-    return Recipe(CATEGORIES, {}, {number: str(one) for number, one in CONDITIONS.items()}, factors, views, codes=codes)
+    conditions = {number: str(condition) for number, condition in CONDITIONS.items()}
+    design = {"coherence": {number: condition.coherence for number, condition in CONDITIONS.items()}}
+    return Recipe(CATEGORIES, {}, conditions, factors, views, codes=codes, design=design)
 
 
 def _condition_curves(where: Mapping[str, str]) -> list[Curve]:

@@ -38,6 +38,7 @@ def train(
     with reproducibly():
         found = {path: read_or_pass(path, names, settings.reading) for path in files}
         name, recordings = identify("", found, settings.reading).name, usable(found, settings)
+        recordings[0].require_continuous("Training a live model")
         if not names:
             require_paradigm(found, settings.paradigm, classes)
         trials = joining.joined_trials(recordings)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from facecar.analysis.errors import AnalysisError, OverrideError
 from facecar.analysis.readers.channels import standard_name
 from facecar.analysis.recording import Floats, Integers, Recording, good_eeg
-from facecar.analysis.scalp import is_placed
+from facecar.analysis.scalp import placed_channels
 from facecar.analysis.segment import Segment
 from facecar.analysis.settings import ChannelSettings, Overrides
 
@@ -87,8 +87,14 @@ def find_noisy(segments: Sequence[Segment], settings: ChannelSettings, overrides
         ["noisy", "unlike all others"],
         "",
     )
-    spared = _among(overrides.good_channels, segments[0].ch_names)
-    return {name: str(why) for name, why in zip(names, reasons, strict=True) if why and name not in spared}
+    noisy = {name: str(why) for name, why in zip(names, reasons, strict=True) if why}
+    return without_spared(noisy, segments[0].ch_names, overrides)
+
+
+def without_spared(bad: dict[str, str], names: Sequence[str], overrides: Overrides) -> dict[str, str]:
+    """Leave the channels that the analyst calls good out of those found bad."""
+    spared = _among(overrides.good_channels, names)
+    return {name: why for name, why in bad.items() if name not in spared}
 
 
 def mark(segments: Sequence[Segment], bad: dict[str, str], path: Path) -> None:
@@ -104,7 +110,7 @@ def mark(segments: Sequence[Segment], bad: dict[str, str], path: Path) -> None:
 def interpolate(segments: Sequence[Segment]) -> list[str]:
     """By spherical splines. Returns those that had a position, and enough good channels around. They stay marked."""
     info = mne.pick_info(segments[0].info, mne.pick_types(segments[0].info, eeg=True, exclude=()))
-    unplaced = [name for name in info.ch_names if not is_placed(name)]
+    unplaced = sorted(set(info.ch_names) - set(placed_channels(info)))
     rebuilt = [name for name in info["bads"] if name not in unplaced]
     if not rebuilt or len(set(good_eeg(info)) - set(unplaced)) < _FEWEST_TO_INTERPOLATE:
         return []
@@ -116,7 +122,7 @@ def interpolate(segments: Sequence[Segment]) -> list[str]:
 
 def _among(wanted: Sequence[str], names: Sequence[str]) -> list[str]:
     known = {name.lower(): name for name in names}
-    keys = {name: (standard_name(name) or name).lower() for name in wanted}
+    keys = {name: name.lower() if name.lower() in known else (standard_name(name) or name).lower() for name in wanted}
     if unknown := [name for name, key in keys.items() if key not in known]:
         raise OverrideError(f"the channel {unknown[0]}, but there are only {', '.join(names)}")
     return [known[key] for key in keys.values()]

@@ -37,7 +37,9 @@ def place_trials(segments: Sequence[Segment], trials: pd.DataFrame, settings: Ep
     sample = (onset + (np.cumsum(lengths) - lengths)[segment]).where(whole, -1)
     known = trials.reindex(columns=["replaced", "marker"]).astype(object)
     unmarked = known["marker"].notna() & (known["marker"] != FOUND)
-    rules = {REPLACED: known["replaced"].eq(True), NO_MARKER: unmarked, NO_EEG: ~whole, SAME_ONSET: sample.duplicated()}
+    # Of two classes on one sample, nothing tells which is the true one.
+    is_shared = sample.duplicated() | (trials["label"].groupby(sample).transform("nunique") > 1)
+    rules = {REPLACED: known["replaced"].eq(True), NO_MARKER: unmarked, NO_EEG: ~whole, SAME_ONSET: is_shared}
     if settings.is_whole_trial:
         counted = trials[~rules[REPLACED] & (segment != NO_SEGMENT)].sort_values(["segment", "onset_s"])
         follows = counted.groupby("segment")["onset_s"].transform(_follow_an_onset, settings.window_s[1])
@@ -113,17 +115,11 @@ def judge_epochs(
     fates, blamed = np.full(len(epochs), KEPT, dtype=object), np.full(len(epochs), None)
     fates[marked] = MARKED
     fates[_named(trials, overrides.reject_epochs)] = BY_ANALYST
-    largest = in_threads(lambda name: np.abs(epochs.channel(name)).max(axis=1), names)
-    sizes = {AMPLITUDE: np.array(list(largest)) / rules.amplitude_uv}
     if eyes is not None:
         moved = (fates == KEPT) & eyes.notna().to_numpy()
         fates[moved], blamed[moved] = BLINK, eyes.to_numpy()[moved]
-    if eyes is not None and rules.blink_uv:
-        sizes[BLINK] = (
-            np.array([_smoothed_spans(epochs.channel(name), epochs, settings) for name in names]) / rules.blink_uv
-        )
-    for fate, size in sizes.items():
-        too_large = (fates == KEPT) & (size.max(axis=0) * MICROVOLTS_PER_VOLT > 1)
+    for fate, size in excess_sizes(epochs, settings, checks_blinks=eyes is not None).items():
+        too_large = (fates == KEPT) & (size.max(axis=0) > 1)
         fates[too_large], blamed[too_large] = fate, names[size.argmax(axis=0)][too_large]
     if len(candidates := epochs.only(fates == KEPT)):
         channels = Lazy(len(names), lambda start, stop: np.stack([*map(candidates.channel, names[start:stop])]))
@@ -137,6 +133,17 @@ def judge_epochs(
         fates[(fates == KEPT) & np.isnan(correct)] = NO_ANSWER
         fates[(fates == KEPT) & (correct == 0)] = WRONG_ANSWER
     return pd.DataFrame({"fate": fates, "blames": blamed}, dtype=object)
+
+
+def excess_sizes(epochs: EpochSet, settings: AnalysisSettings, checks_blinks: bool) -> dict[str, Floats]:
+    """Measure good channels × epochs in multiples of each limit, under the fate of an epoch that goes beyond it."""
+    names = good_eeg(epochs.info)
+    largest = in_threads(lambda name: np.abs(epochs.channel(name)).max(axis=1), names)
+    sizes = {AMPLITUDE: np.array(list(largest)) / settings.epochs.amplitude_uv}
+    if checks_blinks and settings.epochs.blink_uv:
+        spans_v = np.array([_smoothed_spans(epochs.channel(name), epochs, settings) for name in names])
+        sizes[BLINK] = spans_v / settings.epochs.blink_uv
+    return {fate: size * MICROVOLTS_PER_VOLT for fate, size in sizes.items()}
 
 
 def _named(trials: pd.DataFrame, names: Sequence[str]) -> Flags:

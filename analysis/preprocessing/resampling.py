@@ -15,7 +15,7 @@ from facecar.acquisition.rows import Part, Rows, Spool, spans
 from facecar.analysis.computing.threads import in_threads
 from facecar.analysis.preprocessing.bad_channels import Liveness
 from facecar.analysis.recording import Recording
-from facecar.analysis.scalp import montage
+from facecar.analysis.scalp import with_positions
 from facecar.analysis.segment import Segment
 
 _TILE_SAMPLES, _MOST_DENSE_WEIGHTS = 8, 2**18
@@ -78,12 +78,13 @@ class Resampler:
 
 
 def resample(recording: Recording, highest_rate: float) -> Recording:
-    """Never up. The new segments are in volts, and without their offsets."""
+    """Bring a continuous recording down to this rate. The new segments are in volts, and without their offsets."""
     first = recording.segments[0]
-    rate, count = min(first.rate, highest_rate), first.info["nchan"]
+    rate = first.rate if recording.epoch_window_s else min(first.rate, highest_rate)
+    count = first.info["nchan"]
     scales = np.ones(count) if first.volts_per_unit is None else first.volts_per_unit
     info = mne.create_info(first.ch_names, rate, first.info.get_channel_types())
-    info.set_montage(montage(), on_missing="ignore")["bads"] = first.info["bads"]
+    with_positions(info, recording.positions)["bads"] = first.info["bads"]
     opening = first.rows[:_OFFSET_SAMPLES]
     offsets = np.median(opening, axis=0).astype(np.result_type(opening, np.float32))
     resampler, stride = Resampler(first.rate, rate), int(first.rate // rate)

@@ -9,6 +9,7 @@ from facecar.analysis.erp import Erp, ErpView
 from facecar.analysis.participant import CLASSES
 from facecar.analysis.report import decoding_figures, erp_figures, scalp_figures, statistics_figures, summary_figures
 from facecar.analysis.results import Results
+from facecar.analysis.scalp import Positions
 
 _MOST_PANELS = 12
 _PATTERN_MAPS = 6
@@ -21,8 +22,13 @@ def main_figures(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str,
         figures["behaviour"] = (summary_figures.behaviour_figure, tables["behaviour"], results.conditions)
     own = results.chapter.blocks if results.chapter else []
     figures |= {block.name: block.drawing for block in own if isinstance(block, Illustration)}
-    sheets = {f"components-{one.name}": one.cleaning.ica.components for one in results.participants}
-    figures |= {name: (scalp_figures.component_sheet, own) for name, own in sheets.items() if own}
+    for person in results.participants:
+        if components := person.cleaning.ica.components:
+            figures[f"components-{person.name}"] = (
+                scalp_figures.component_sheet,
+                components,
+                person.cleaning.positions,
+            )
     return figures | (_erp_figures(results) if results.settings.has_erps else {})
 
 
@@ -36,7 +42,7 @@ def _erp_figures(results: Results) -> dict[str, Drawing]:
             results.settings.erp.comparison,
         )
     if results.cluster_test:
-        figures["clusters"] = (statistics_figures.cluster_figure, results.cluster_test)
+        figures["clusters"] = (statistics_figures.cluster_figure, results.cluster_test, results.positions)
     if tests := results.feature_tests:
         figures["histograms"] = (statistics_figures.histogram_figure, tests)
         for name in (count.comparison for count in tests.counts()):
@@ -46,18 +52,23 @@ def _erp_figures(results: Results) -> dict[str, Drawing]:
     if results.headline:
         figures["shuffles"] = (decoding_figures.shuffles_figure, results.headline)
     if results.time_course:
-        figures |= _time_figures(results.time_course, results.answer_times_s)
+        figures |= _time_figures(results.time_course, results.answer_times_s, results.positions)
     return figures
 
 
-def _time_figures(course: TimeCourse, answer_times_s: pd.Series) -> dict[str, Drawing]:
+def _time_figures(course: TimeCourse, answer_times_s: pd.Series, positions: Positions) -> dict[str, Drawing]:
     after = course.scores[course.scores["time_ms"] > 0]
     parts = [part for part in np.array_split(after.index, _PATTERN_MAPS) if len(part)]
     best = [after.loc[after.loc[part, "auc"].idxmax(), "time_ms"] for part in parts]
     windows = [((ms - 5) / 1000, (ms + 15) / 1000) for ms in best]
     return {
         "decoding-over-time": (decoding_figures.time_figure, course, answer_times_s),
-        "patterns": (scalp_figures.scalp_figure, {"pattern": course.patterns.rename(lambda ms: ms / 1000)}, windows),
+        "patterns": (
+            scalp_figures.scalp_figure,
+            {"pattern": course.patterns.rename(lambda ms: ms / 1000)},
+            windows,
+            positions,
+        ),
     }
 
 
@@ -94,4 +105,4 @@ def _scalp_figure(results: Results) -> Drawing:
         peak_ms = round(results.contrast.peak.latency_ms)
         windows.append(((peak_ms - 10) / 1000, (peak_ms + 10) / 1000))
     inside = {window for window in windows if start <= window[0] and window[1] <= end}
-    return (scalp_figures.scalp_figure, rows, sorted(inside, key=sum))
+    return (scalp_figures.scalp_figure, rows, sorted(inside, key=sum), results.positions)

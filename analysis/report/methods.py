@@ -49,7 +49,7 @@ def _data(results: Results) -> Iterator[str]:
 
 def _filters(results: Results) -> Iterator[str]:
     rules = results.settings.filters
-    if (whose := _whose(results, lambda one: one.cleaning.recorded_rate > rules.resample_hz)) is not None:
+    if (whose := _whose(results, lambda one: one.cleaning.recorded_rate > one.cleaning.info["sfreq"])) is not None:
         yield f"Signals were resampled to {rules.resample_hz:g} Hz{whose}."
     if bad := sum(len(one.cleaning.bad_channels) for one in results.participants):
         rebuilt = sum(len(one.cleaning.interpolated) for one in results.participants)
@@ -58,14 +58,20 @@ def _filters(results: Results) -> Iterator[str]:
         )
     whose = _whose(results, lambda one: one.cleaning.average_reference)
     yield "The recorded reference was kept." if whose is None else f"The EEG was referenced to its average{whose}."
-    whose = _whose(results, lambda one: can_filter_mains(one.cleaning.info["sfreq"], rules))
+    if (whose := _whose(results, lambda one: one.cleaning.came_as_epochs)) is not None:
+        yield f"The input was epochs{whose}, which were not resampled, filtered or decomposed any further."
+    if (filtered := _whose(results, lambda one: not one.cleaning.came_as_epochs)) is None:
+        return
+    whose = _whose(
+        results, lambda one: not one.cleaning.came_as_epochs and can_filter_mains(one.cleaning.info["sfreq"], rules)
+    )
     mains = (
         f" and a band-stop at {rules.mains_hz:g} ± {rules.mains_half_width_hz:g} Hz (order {rules.mains_order}){whose}"
     )
     yield (
         f"Channel means were subtracted, and a high-pass at {rules.highpass_hz:g} Hz (order {rules.highpass_order})"
-        f"{'' if whose is None else mains} ran forward and backward (elliptic, {rules.ripple_db:g} dB ripple, "
-        f"{rules.stop_db:g} dB attenuation)."
+        f"{filtered}{'' if whose is None else mains} ran forward and backward (elliptic, "
+        f"{rules.ripple_db:g} dB ripple, {rules.stop_db:g} dB attenuation)."
     )
 
 

@@ -6,10 +6,12 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from facecar.analysis.accounts import origin_text, trials_text
 from facecar.analysis.behaviour import timing
 from facecar.analysis.computing.runner import Runner, Step
 from facecar.analysis.computing.version import versions
 from facecar.analysis.preprocessing import epoching
+from facecar.analysis.recording import Account
 from facecar.analysis.report.drawing import Picture, draw
 from facecar.analysis.report.figures import main_figures, view_figures
 from facecar.analysis.report.findings import findings
@@ -38,6 +40,7 @@ def render_report(
     environment.filters.update(
         signed=signed, p_text=p_text, span_ms=span_ms, listed=listed, timing=timing, picture=picture
     )
+    environment.filters.update(origin_text=origin_text, trials_text=trials_text)
     seen = set(results.trials["fate"])
     return environment.get_template("report.html").render(
         results=results,
@@ -46,6 +49,7 @@ def render_report(
         settings=results.settings,
         compared=results.settings.erp.comparison,
         tables=tables,
+        read_alike=_read_alike(results.accounts),
         methods=methods,
         findings=findings(results),
         figures=dict(zip(main, pictures, strict=False)),
@@ -56,6 +60,15 @@ def render_report(
     )
 
 
+def _read_alike(accounts: list[Account]) -> list[list[Account]]:
+    """Group the files that have the same channels, rate and unit, which are then stated once."""
+    groups: dict[str, list[Account]] = {}
+    for account in accounts:
+        shared = (account.eeg, account.eog_and_ecg, account.not_used, account.rate, account.unit, account.positions)
+        groups.setdefault(repr(shared), []).append(account)
+    return list(groups.values())
+
+
 def _reasons(settings: AnalysisSettings) -> dict[str, str]:
     rules = settings.epochs
     eyes = f", or the EOG over {rules.eog_uv:g} µV," if rules.eog_uv else ""
@@ -63,7 +76,7 @@ def _reasons(settings: AnalysisSettings) -> dict[str, str]:
         epoching.REPLACED: "An interruption hit this attempt, and another attempt at the same trial counts.",
         epoching.NO_MARKER: "The table has this trial, but no marker belongs to it for certain.",
         epoching.NO_EEG: "The recording began, ended or broke off within the epoch.",
-        epoching.SAME_ONSET: "An earlier marker fell on the same sample.",
+        epoching.SAME_ONSET: "An earlier trial, or one of another class, fell on the same sample.",
         epoching.SAME_TRIAL: "This marker belongs to a trial that an earlier one began, and a trial is never split.",
         epoching.MARKED: "The recording's own annotations mark a part of the epoch as bad.",
         epoching.BY_ANALYST: "Named under reject_epochs in the study file.",

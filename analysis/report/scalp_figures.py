@@ -19,17 +19,19 @@ from facecar.analysis.recipe import COLOURS
 from facecar.analysis.recording import Floats, within
 from facecar.analysis.report.drawing import DIVERGING, INK, WIDTH_IN, panels
 from facecar.analysis.report.wording import span_ms
-from facecar.analysis.scalp import flat_positions, is_placed
+from facecar.analysis.scalp import Positions, flat_positions
 
 _INTERPOLATE_FROM = 8
 _RADIUS, _PIXELS, _REACH = 1.05, 64, 0.45
 _SHEET_COLUMNS, _CELL = 5, (7.0, 3.1)
 
 
-def scalp_figure(rows: dict[str, pd.DataFrame], windows: Sequence[tuple[float, float]]) -> Figure | None:
+def scalp_figure(
+    rows: dict[str, pd.DataFrame], windows: Sequence[tuple[float, float]], positions: Positions
+) -> Figure | None:
     """A map for each set of waves and each window, on one colour scale. None without known positions."""
     maps = {
-        (name, window): _placed(waves[within(waves.index.to_numpy(), window)].mean())
+        (name, window): _placed(waves[within(waves.index.to_numpy(), window)].mean(), positions)
         for name, waves in rows.items()
         for window in windows
     }
@@ -38,9 +40,9 @@ def scalp_figure(rows: dict[str, pd.DataFrame], windows: Sequence[tuple[float, f
     limit = max(values.abs().max() for values in maps.values())
     figure, axes_list = panels(len(maps), len(windows), 1.6)
     for position, (axes, ((name, window), values)) in enumerate(zip(axes_list, maps.items(), strict=True)):
-        _draw_map(axes, values, limit, np.zeros(2))
+        _draw_map(axes, values, positions, limit, np.zeros(2))
         if len(values) >= _INTERPOLATE_FROM:
-            axes.plot(*flat_positions(values.index).T, ".", color=INK, markersize=1.2)
+            axes.plot(*flat_positions(values.index, positions).T, ".", color=INK, markersize=1.2)
         axes.add_collection(LineCollection(_head(np.zeros(2)), colors=INK, linewidths=0.8))
         axes.set(xlim=(-1.25, 1.25), ylim=(-1.2, 1.3), xticks=[], yticks=[], frame_on=False, aspect="equal")
         axes.set_title(span_ms(window) if position < len(windows) else "", fontsize=10)
@@ -49,7 +51,7 @@ def scalp_figure(rows: dict[str, pd.DataFrame], windows: Sequence[tuple[float, f
     return figure
 
 
-def component_sheet(components: Sequence[Component]) -> Figure:
+def component_sheet(components: Sequence[Component], positions: Positions) -> Figure:
     """Each one's map, with its spectrum and an excerpt beside it."""
     width, height = _CELL
     rows = ceil(len(components) / _SHEET_COLUMNS)
@@ -58,8 +60,8 @@ def component_sheet(components: Sequence[Component]) -> Figure:
     heads, spectra, excerpts = [], [], []
     for place, one in enumerate(components):
         corner = np.array([place % _SHEET_COLUMNS * width, -(place // _SHEET_COLUMNS + 1) * height])
-        if len(pattern := _placed(pd.Series(one.pattern))) > 1:
-            _draw_map(axes, pattern, pattern.abs().max(), corner + 1.25)
+        if len(pattern := _placed(pd.Series(one.pattern), positions)) > 1:
+            _draw_map(axes, pattern, positions, pattern.abs().max(), corner + 1.25)
             heads += _head(corner + 1.25)
         spectra.append(_fitted(one.spectrum_db) + corner + (2.7, 1.35))
         excerpts.append(_fitted(one.excerpt) + corner + (2.7, 0.2))
@@ -77,8 +79,8 @@ def component_sheet(components: Sequence[Component]) -> Figure:
     return figure
 
 
-def _placed(values: pd.Series) -> pd.Series:
-    return values[[is_placed(name) for name in values.index]].dropna()
+def _placed(values: pd.Series, positions: Positions) -> pd.Series:
+    return values[[name in positions for name in values.index]].dropna()
 
 
 def _fitted(values: Floats) -> Floats:
@@ -91,23 +93,25 @@ def _head(centre: Floats) -> list[Floats]:
     return [centre + _RADIUS * line for line in (np.column_stack([np.cos(angles), np.sin(angles)]), nose)]
 
 
-def _draw_map(axes: Axes, values: pd.Series, limit: float, centre: Floats) -> None:
+def _draw_map(axes: Axes, values: pd.Series, positions: Positions, limit: float, centre: Floats) -> None:
+    points = flat_positions(values.index, positions)
     scale = Normalize(-limit, limit)
     if len(values) < _INTERPOLATE_FROM:  # Between so few electrodes, a smooth map would be invention.
-        x, y = (flat_positions(values.index) + centre).T
+        x, y = (points + centre).T
         axes.scatter(x, y, 170, values, cmap=DIVERGING, norm=scale, edgecolors="#444444", zorder=5, clip_on=False)
         return
-    image = (_spline(tuple(values.index)) @ values.to_numpy()).reshape(_PIXELS, _PIXELS)
+    image = (_spline(tuple(points.ravel())) @ values.to_numpy()).reshape(_PIXELS, _PIXELS)
     extent = (centre[0] - _RADIUS, centre[0] + _RADIUS, centre[1] - _RADIUS, centre[1] + _RADIUS)
     axes.imshow(image, DIVERGING, scale, origin="lower", extent=extent, interpolation="none")
 
 
 @lru_cache(maxsize=4)
-def _spline(names: tuple[str, ...]) -> Floats:
+def _spline(coordinates: tuple[float, ...]) -> Floats:
     """Pixels × electrodes, of a thin plate through them. Missing where no electrode is near."""
     steps = (np.arange(_PIXELS) + 0.5) / _PIXELS * 2 * _RADIUS - _RADIUS
-    pixels, positions = np.stack(np.meshgrid(steps, steps), axis=2).reshape(-1, 2), flat_positions(names)
+    pixels = np.stack(np.meshgrid(steps, steps), axis=2).reshape(-1, 2)
+    positions = np.reshape(coordinates, (-1, 2))
     kernel = "thin_plate_spline" if np.linalg.matrix_rank(positions - positions[0], 1e-3) == 2 else "linear"
-    weights = interpolate.RBFInterpolator(positions, np.eye(len(names)), kernel=kernel, smoothing=1e-6)(pixels)
+    weights = interpolate.RBFInterpolator(positions, np.eye(len(positions)), kernel=kernel, smoothing=1e-6)(pixels)
     weights[(np.hypot(*pixels.T) > _RADIUS) | (spatial.distance.cdist(pixels, positions).min(axis=1) > _REACH)] = np.nan
     return np.asarray(weights)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from facecar.analysis.recipe import COLOURS
 from facecar.analysis.report.drawing import DIVERGING, FAINT, INK, panels
-from facecar.analysis.scalp import flat_positions, is_placed
+from facecar.analysis.scalp import Positions, flat_positions
 from facecar.analysis.statistics.clusters import ClusterTest
 from facecar.analysis.statistics.feature_tests import CLASSES, FeatureTests
 from facecar.analysis.statistics.ranks import ALPHA
@@ -16,8 +16,8 @@ from facecar.analysis.statistics.ranks import ALPHA
 _STRONGEST = 4
 
 
-def cluster_figure(test: ClusterTest) -> Figure:
-    order = sorted(test.t, key=lambda name: -flat_positions([name])[0, 1] if is_placed(name) else 9)
+def cluster_figure(test: ClusterTest, positions: Positions) -> Figure:
+    order = sorted(test.t, key=lambda name: -flat_positions([name], positions)[0, 1] if name in positions else 9)
     t, is_inside = test.t[order].T.to_numpy(), (test.p[order] <= ALPHA).T.to_numpy()
     figure, (axes,) = panels(1, 1, min(9, 1.0 + 0.115 * len(order)))
     ms, limit = test.t.index.to_numpy() * 1000, max(4, np.abs(t).max())

@@ -12,7 +12,7 @@ from scipy import sparse, stats
 from scipy.spatial import Delaunay
 
 from facecar.analysis.recording import Flags, Floats, Integers
-from facecar.analysis.scalp import flat_positions, is_placed
+from facecar.analysis.scalp import Positions, flat_positions, standard_positions
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics.permutation import p_value, shuffled_within, sign_flips
 
@@ -50,7 +50,11 @@ class ClusterTest:
 
 
 def over_participants(
-    differences: Floats, channels: list[str], times: Floats, settings: AnalysisSettings
+    differences: Floats,
+    channels: list[str],
+    times: Floats,
+    settings: AnalysisSettings,
+    positions: Positions | None = None,
 ) -> ClusterTest:
     """`differences` is participants × channels × times, missing where one lacks a channel."""
     flat = differences.reshape(len(differences), -1)
@@ -62,11 +66,17 @@ def over_participants(
         return _ratio(means, (squares / counts - means**2) / (counts - 1))
 
     rows = sign_flips(len(flat), settings.permutations, settings.seed)
-    return _test("participants", t_values, rows.astype(float), counts - 1, channels, times, settings)
+    return _test("participants", t_values, rows.astype(float), counts - 1, channels, times, settings, positions)
 
 
 def over_epochs(
-    waves: Floats, is_first: Flags, runs: Integers, channels: list[str], times: Floats, settings: AnalysisSettings
+    waves: Floats,
+    is_first: Flags,
+    runs: Integers,
+    channels: list[str],
+    times: Floats,
+    settings: AnalysisSettings,
+    positions: Positions | None = None,
 ) -> ClusterTest:
     flat = waves.reshape(len(waves), -1).astype(float)
     flat -= flat.mean(axis=0)
@@ -77,18 +87,19 @@ def over_epochs(
         return _ratio(differences, (squares * weight - differences**2) / df)
 
     rows = shuffled_within(is_first, runs, settings.permutations, settings.seed)
-    return _test("epochs", t_values, rows.astype(float), df, channels, times, settings)
+    return _test("epochs", t_values, rows.astype(float), df, channels, times, settings, positions)
 
 
-def neighbours(channels: Sequence[str]) -> Flags:
-    """By triangulating the standard positions. A channel without one, or among very few, has none."""
-    placed = [index for index, name in enumerate(channels) if is_placed(name)]
+def neighbours(channels: Sequence[str], positions: Positions | None = None) -> Flags:
+    """Triangulate the positions, by default the standard ones. A channel without one, or among very few, has none."""
+    known = standard_positions() if positions is None else positions
+    placed = [index for index, name in enumerate(channels) if name in known]
     found = np.zeros((len(channels), len(channels)), bool)
     if len(placed) >= _FEWEST_FOR_NEIGHBOURS:
-        positions = flat_positions([channels[index] for index in placed])
-        is_near = np.linalg.norm(positions[:, None] - positions, axis=2) < _FARTHEST_NEIGHBOUR
+        points = flat_positions([channels[index] for index in placed], known)
+        is_near = np.linalg.norm(points[:, None] - points, axis=2) < _FARTHEST_NEIGHBOUR
         # A grid's diagonals are ties, and a midline alone is no plane: a fixed nudge settles both.
-        flat = positions + np.random.default_rng(0).normal(0, 1e-6, (len(placed), 2))
+        flat = points + np.random.default_rng(0).normal(0, 1e-6, (len(placed), 2))
         linked = np.zeros_like(is_near)
         for corners in Delaunay(flat).simplices:
             linked[np.ix_(corners, corners)] = True
@@ -108,8 +119,9 @@ def _test(
     channels: list[str],
     times: Floats,
     settings: AnalysisSettings,
+    positions: Positions | None,
 ) -> ClusterTest:
-    graph = sparse.kron(neighbours(channels), sparse.eye(len(times))) + sparse.kron(
+    graph = sparse.kron(neighbours(channels, positions), sparse.eye(len(times))) + sparse.kron(
         sparse.eye(len(channels)), sparse.eye(len(times), k=1)
     )
     edges, threshold = np.array(graph.nonzero()), stats.t.isf(settings.erp.cluster_p / 2, df)

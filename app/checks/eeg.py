@@ -24,9 +24,9 @@ from facecar.analysis.readers.channels import (
     lay_out,
     photodiode_column,
     standard_name,
-    volts_per_unit,
     with_sensors,
 )
+from facecar.analysis.readers.units import find_scaling
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
 from facecar.settings import StudySettings
@@ -103,7 +103,9 @@ def electrodes_of(heard: Heard, settings: StudySettings) -> tuple[Electrodes, st
     is_eeg, scales, note = [kind == "eeg" for kind in layout.types], np.full(len(layout.names), 1e-6), ""
     if any(is_eeg) and heard.measured_rate:
         eeg = np.nan_to_num(heard.values[:, layout.columns], posinf=0, neginf=0)
-        scales, note = volts_per_unit([channels[column].unit for column in layout.columns], eeg, is_eeg, heard.rate)
+        scaling = find_scaling([channels[column].unit for column in layout.columns], eeg, is_eeg, heard.rate)
+        scales = scaling.volts_per_unit
+        note = scaling.note
     return Electrodes(layout.columns, layout.names, is_eeg, scales * MICROVOLTS_PER_VOLT, heard.rate), note
 
 

@@ -27,6 +27,7 @@ def replay(path: Path, settings: ReadingSettings, speed: float) -> None:
     """Until something listens to the markers, the first second of EEG is sent over and over."""
     with reproducibly():
         recording = read_recording(main_file(path), None, settings)
+    recording.require_continuous("A replay")
     player, second = _Player(recording), round(recording.segments[0].rate)
     terminal.say(f'Streaming "{REPLAY_STREAM}". The replay begins once "{MARKER_STREAM}" has a listener. Ctrl+C stops.')
     opening, heard = recording.segments[0].get_data(stop=second), 0

@@ -65,6 +65,7 @@ def decode_files(model: LiveModel, paths: Sequence[Path], out: Path | None, conf
         for file in _one_participant(inputs, settings.analysis.reading):
             try:
                 recording = read_recording(file, model.event_names, settings.analysis.reading)
+                recording.require_continuous("Live decoding")
                 if (own := recording.sitting.get("paradigm", model.paradigm)) != model.paradigm:
                     terminal.warn(f"{file.name} is a sitting of {own}, but the model was trained for {model.paradigm}.")
                 tables.append(decide(model, recording))

@@ -156,7 +156,7 @@ def test_brainvision_renamed_in_any_encoding_and_with_terse_markers(tmp_path, co
 def test_brainvision_that_is_cut_incomplete_or_lying_says_so(tmp_path):
     path = brainvision(tmp_path)
     (tmp_path / "a.eeg").write_bytes((tmp_path / "a.eeg").read_bytes()[: 8000 * 16 + 3])
-    assert "1 marker(s) lie beyond the end" in read_recording(path, NAMES).notes[0]
+    assert "1 marker(s) lie beyond the end" in read_recording(path, NAMES).notes[1]
     (tmp_path / "a.vmrk").unlink()
     with pytest.raises(AnalysisError, match=r"no markers.*a\.vmrk, is not beside it"):
         read_recording(path, NAMES)
@@ -176,11 +176,11 @@ def test_what_is_no_recording_is_refused_by_name(tmp_path, suffix, content):
         read_recording(tmp_path / f"a{suffix}", NAMES)
 
 
-def test_a_header_that_asks_for_more_room_than_there_is(tmp_path):
+def test_a_header_that_claims_more_samples_than_there_are(tmp_path):
     fields = {name: value for name, value in io.loadmat(eeglab(tmp_path)).items() if name[0] != "_"}
     io.savemat(tmp_path / "a.set", fields | {"data": "a.fdt", "pnts": 2e12}, appendmat=False)
     (tmp_path / "a.fdt").write_bytes(bytes(64))
-    with pytest.raises(AnalysisError, match="GB of temporary space"):
+    with pytest.raises(AnalysisError, match=r"describes 32,000,000,000,000 bytes of samples, but a\.fdt has 64"):
         read_recording(tmp_path / "a.set", NAMES)
 
 

@@ -108,7 +108,10 @@ def test_one_class_still_gives_a_report_and_an_empty_headline(tmp_path):
     analyze([coded(tmp_path / "a.xdf")], tmp_path / "out", named_events({"0": "face", "9": "car"}), SETTINGS)
     results = json.loads((tmp_path / "out" / "results.json").read_text(encoding="utf-8"))
     assert [(entry["auc"], entry["headline"]) for entry in results["decoding"]] == [(None, True)]
-    assert "No epoch of car is left." in results["participants"][0]["notes"]
+    (caution,) = results["cautions"]
+    assert caution["name"] == "classes"
+    assert caution["text"].startswith("No epoch of car is left, since no event has its code.")
+    assert "<strong>Warning.</strong> No epoch of car" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_an_analysis_replaces_all_of_the_last_one_but_only_when_it_succeeds(tmp_path):

@@ -16,7 +16,7 @@ from facecar.analysis.preprocessing.quality import mean_periodogram
 from facecar.analysis.preprocessing.resampling import resample
 from facecar.analysis.preprocessing.steps import preprocess
 from facecar.analysis.recording import Recording
-from facecar.analysis.scalp import flat_positions, montage
+from facecar.analysis.scalp import flat_positions, montage, standard_positions
 from facecar.analysis.segment import Segment
 from facecar.analysis.settings import AnalysisSettings, FilterSettings, Overrides
 
@@ -53,7 +53,8 @@ def run_steps(raw, onsets, settings=None, overrides=None, **columns):
         {"run": 1, "trial": range(1, len(onsets) + 1), "label": "face", "segment": 0, "onset_s": onsets, **columns}
     )
     chosen, own = AnalysisSettings(**settings or {}), Overrides(**overrides or {})
-    return preprocess([Recording(Path("a.xdf"), [raw], trials)], ["face"], chosen, overrides=own)
+    recording = Recording(Path("a.xdf"), [raw], trials, positions=standard_positions())
+    return preprocess([recording], ["face"], chosen, overrides=own)
 
 
 @pytest.mark.parametrize(
