@@ -111,7 +111,8 @@ def _of_montage(path: Path, montage: str, layout: Layout) -> Positions:
     if 2 * len(found) < len(layout.eeg):
         raise AnalysisError(
             f"{path}: only {len(found)} of its {len(layout.eeg)} EEG channels ({', '.join(layout.eeg[:4])}…) are in "
-            f'the montage "{montage}" ({", ".join(list(listed)[:4])}…). Correct montage or labels under [analysis.reading].'
+            f'the montage "{montage}" ({", ".join(list(listed)[:4])}…). Correct montage or labels under '
+            "[analysis.reading]."
         )
     return found
 
