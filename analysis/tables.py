@@ -16,10 +16,11 @@ from facecar.analysis.text import decoded
 FORMAT_VERSION = 1
 """Of all the tables that an analysis writes, the epochs' metadata among them."""
 MOST_BYTES = 32 * 2**20
-_MOST_COLUMNS = 4096
+MOST_COLUMNS = 4096
 _HEADER_WITHIN = 2**16
-_SEPARATORS = "\t;,|"
-_MISSING = ["", "n/a", "N/A", "NA", "#N/A", "NaN", "nan", "NAN"]
+SEPARATORS = "\t;,|"
+MISSING = ["", "n/a", "N/A", "NA", "#N/A", "NaN", "nan", "NAN"]
+_THOUSANDS = r"[+-]?[1-9]\d{0,2},\d{3}"
 _FORMULA = re.compile(r"\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -32,11 +33,14 @@ class Table:
     remedy: str
 
     def numbers(self, column: str) -> pd.Series:
+        """Read a column of numbers with decimal points or commas, and refuse any other cell by its line."""
         texts = self.cells[column]
-        numbers = pd.to_numeric(texts, errors="coerce").astype(float)
-        odd = texts[numbers.isna()].dropna().str.replace(",", ".").str.replace("−", "-")
-        numbers[odd.index] = pd.to_numeric(odd, errors="coerce").astype(float)
+        numbers = numbers_in(texts)
         self.require(column, numbers.notna() | texts.isna(), "no number")
+        written = texts.fillna("").astype(str)
+        if written.str.contains(".", regex=False).any():
+            is_grouped = written.str.fullmatch(_THOUSANDS)
+            self.require(column, ~is_grouped, "ambiguous, since other cells have a decimal point")
         return numbers
 
     def require(self, column: str, is_right: pd.Series, what_it_is: str) -> None:
@@ -47,9 +51,12 @@ class Table:
             )
 
 
-def has_column(path: Path, name: str) -> bool:
-    with path.open("rb") as file:
-        return _find_header(decoded(file.read(_HEADER_WITHIN)), [name]) is not None
+def numbers_in(texts: pd.Series) -> pd.Series:
+    """Read numbers with decimal points or commas. Any other text becomes not a number."""
+    numbers = pd.to_numeric(texts, errors="coerce").astype(float)
+    odd = texts[numbers.isna()].dropna().astype(str).str.replace(",", ".").str.replace("−", "-")
+    numbers[odd.index] = pd.to_numeric(odd, errors="coerce").astype(float)
+    return numbers
 
 
 def read_table(
@@ -65,8 +72,8 @@ def read_table(
     line, separator, names = header
     spelling = {_plain(name): name for name in (*required, *optional)}
     names = [spelling.get(_plain(name), name.strip()) for name in names]
-    if len(names) > _MOST_COLUMNS:
-        raise AnalysisError(f"{path}: has {len(names):,} columns, and the limit is {_MOST_COLUMNS:,}. {remedy}")
+    if len(names) > MOST_COLUMNS:
+        raise AnalysisError(f"{path}: has {len(names):,} columns, and the limit is {MOST_COLUMNS:,}. {remedy}")
     for name in filter(None, (*required, *names)):
         if names.count(name) != 1:
             raise AnalysisError(f"{path}: has {names.count(name)} columns named `{name}`, and needs one. {remedy}")
@@ -106,7 +113,7 @@ def _find_header(text: str, wanted: Sequence[str]) -> tuple[int, str, list[str]]
     """The line with most of the wanted names, its separator and its cells. Whatever is above it is a title."""
     best, most = None, 0
     for line, row in enumerate(text[:_HEADER_WITHIN].split("\n")):
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             names = next(csv.reader([row], delimiter=separator, skipinitialspace=True), [])
             if len(names) > 1 and (count := len({*map(_plain, names)} & {*map(_plain, wanted)})) > most:
                 best, most = (line, separator, names), count
@@ -130,4 +137,4 @@ def _cells(text: str, header_line: int, separator: str, names: list[str]) -> pd.
             raise ValueError("most of them lack fields")
     cells = pd.DataFrame(np.array(rows, object).reshape(-1, len(names)), lines, names, dtype=object)
     cells = cells.loc[:, cells.columns != ""]
-    return cells.mask(cells.isin(_MISSING))
+    return cells.mask(cells.isin(MISSING))

@@ -10,11 +10,11 @@ from facecar.analysis.readers.bids import sidecar_files, with_sidecars
 from facecar.analysis.readers.brainvision import BRAINVISION
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.csv_formats import CSV_FORMATS
 from facecar.analysis.readers.edf import EDF
 from facecar.analysis.readers.eeglab import EEGLAB
 from facecar.analysis.readers.fif import FIF
 from facecar.analysis.readers.file_format import FileFormat, file_beside, head_of
-from facecar.analysis.readers.muse_csv import CSV_FORMATS
 from facecar.analysis.readers.source_study import behaviour_tables
 from facecar.analysis.readers.vendor_formats import VENDOR_FORMATS
 from facecar.analysis.readers.xdf import read_xdf_recording
