@@ -4,7 +4,7 @@ A row begins with a packet counter and the EEG, and ends with a time stamp and a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,8 @@ from facecar.analysis.recording import Floats
 _SEPARATORS = "\t;,"
 _UNIX_YEARS_S = (1e9, 4e9)
 _FEWEST_ROWS = 8
+_MOST_ROWS_JUDGED = 200
+_LEAST_SHARE_OF_NUMBERS = 0.7
 _FEWEST_UNKNOWN_COLUMNS = 10
 _RATE_TOLERANCE = 0.01
 
@@ -70,7 +72,7 @@ class _Grid:
 
     separator: str
     first_row: int
-    first_column: int
+    has_index: bool
     width: int
 
 
@@ -84,13 +86,11 @@ def read_brainflow(path: Path) -> Contents:
     grid = _find_grid(lines_in(head_of(path)))
     if grid is None:
         raise AnalysisError(f"{path}: is not laid out as BrainFlow's recordings are. {REMEDY}")
-    whole = read_sheet(path, read_lines(path), grid.first_row, grid.separator)
-    sheet = Sheet(
-        path, whole.cells.iloc[:, grid.first_column :].rename(columns=lambda n: n - grid.first_column), whole.notes
-    )
-    if sheet.width > grid.width:
-        line = sheet.cells.iloc[:, grid.width :].notna().any(axis="columns").idxmax()
-        raise AnalysisError(f"{path}: line {line} has more cells than the first rows. {REMEDY}")
+    sheet = read_sheet(path, read_lines(path), grid.first_row, grid.separator)
+    if grid.has_index:
+        cells = sheet.cells.drop(columns=0)
+        sheet = replace(sheet, cells=cells.set_axis(range(cells.shape[1]), axis="columns"))
+    sheet.require_width(grid.width)
     clock = Column(grid.width - 2, "Timestamp", Role.CLOCK)
     marker = Column(grid.width - 1, "Marker Channel", Role.MARKER)
     boards = [board for board in _BOARDS if board.width == grid.width]
@@ -119,34 +119,48 @@ def _columns_of(board: _Board, sheet: Sheet) -> list[Column]:
 
 
 def _find_grid(lines: Sequence[str]) -> _Grid | None:
-    """The last line is not judged, since it may be cut."""
-    filled = [number for number, line in enumerate(lines[:-1]) if line.strip(f" {_SEPARATORS}")]
+    """A title or a few damaged cells must not hide a recording, since its reader can name the fault."""
+    # The last line may be cut.
+    filled = [number for number, line in enumerate(lines[:-1]) if line.strip(f" {_SEPARATORS}")][:_MOST_ROWS_JUDGED]
     if len(filled) < _FEWEST_ROWS:
         return None
-    separator = next((sign for sign in _SEPARATORS if sign in lines[filled[0]]), ",")
-    rows = [lines[number].rstrip(f" {separator}").split(separator) for number in filled]
-    # pandas numbers the columns, and leaves the name of its index empty.
-    first_column = int(rows[0][0] == "")
-    is_numbered = rows[0][first_column:] == [str(place) for place in range(len(rows[0]) - first_column)]
-    judged = rows[is_numbered : is_numbered + len(rows) // 2]
-    try:
-        numbers = np.array(
-            [[float(cell.strip(' "').replace(",", ".")) for cell in row[first_column:]] for row in judged]
-        )
-    except ValueError:
+    typical = lines[filled[len(filled) // 2]]
+    separator = next((sign for sign in _SEPARATORS if sign in typical), ",")
+    width = typical.rstrip(f" {separator}").count(separator) + 1
+    rows = {number: lines[number].rstrip(f" {separator}").split(separator) for number in filled}
+    numbers = {line: [_number(cell) for cell in row] for line, row in rows.items() if len(row) == width}
+    numbers = {line: row for line, row in numbers.items() if np.isfinite(row).mean() > _LEAST_SHARE_OF_NUMBERS}
+    if len(numbers) < _FEWEST_ROWS:
         return None
-    return _Grid(separator, filled[is_numbered], first_column, numbers.shape[1]) if _has_its_layout(numbers) else None
+    first_row = min(numbers)
+    # A row of names above them means that the columns are not to be guessed by their places.
+    if any(len(row) >= width - 1 for line, row in rows.items() if line < first_row):
+        return None
+    # pandas numbers the columns, and leaves the name of its index empty.
+    has_index = rows[first_row] == ["", *map(str, range(width - 1))]
+    if has_index or rows[first_row] == list(map(str, range(width))):
+        del numbers[first_row]
+        first_row += 1
+    samples = np.array(list(numbers.values()))[:, int(has_index) :]
+    return _Grid(separator, first_row, has_index, samples.shape[1]) if _has_its_layout(samples) else None
 
 
-def _has_its_layout(numbers: Floats) -> bool:
+def _number(cell: str) -> float:
+    try:
+        return float(cell.strip(' "').replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return np.nan
+
+
+def _has_its_layout(samples: Floats) -> bool:
     """Narrow files of an unknown width are a board's other signals, such as its accelerometer's."""
-    width = numbers.shape[1]
+    width = samples.shape[1]
     is_known = any(board.width == width for board in _BOARDS)
-    if not np.isfinite(numbers).all() or (not is_known and width < _FEWEST_UNKNOWN_COLUMNS):
+    if not is_known and width < _FEWEST_UNKNOWN_COLUMNS:
         return False
-    stamps = numbers[:, -2]
+    stamps = samples[:, -2]
     earliest, latest = _UNIX_YEARS_S
-    is_unix_time = any(earliest * scale < stamps[0] < latest * scale for scale in (1, 1000))
-    has_few_markers = np.count_nonzero(numbers[:, -1]) < len(numbers) / 2
-    advances = stamps[-1] > stamps[0] and (np.diff(stamps) >= 0).all()
+    is_unix_time = any(earliest * scale < stamps[len(stamps) // 2] < latest * scale for scale in (1, 1000))
+    has_few_markers = np.count_nonzero(samples[:, -1]) < len(samples) / 2
+    advances = stamps[-1] > stamps[0] and (stamps[1:] >= stamps[:-1]).all()
     return is_unix_time or bool(is_known and advances and has_few_markers)

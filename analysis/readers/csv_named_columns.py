@@ -159,11 +159,10 @@ def _with_unnamed_column(sheet: Sheet, columns: list[Column], named: int, notes:
     last = Column(named, "Marker0", Role.MARKER)
     is_filled = sheet.cells[named].notna()
     is_mostly_zero = np.count_nonzero(sheet.any_numbers(last) == 0) > is_filled.sum() / 2
-    if is_one_more and is_mostly_zero and all(column.role is not Role.MARKER for column in columns):
-        notes.append("The last column has no name in the header. It was taken for the markers, as muse-lsl adds them.")
-        return [*columns, last]
-    line = sheet.cells.iloc[:, named:].notna().any(axis="columns").idxmax()
-    raise AnalysisError(f"{sheet.path}: line {line} has more cells than the header has names. {REMEDY}")
+    lacks_markers = all(column.role is not Role.MARKER for column in columns)
+    sheet.require_width(named + 1 if is_mostly_zero and lacks_markers else named)
+    notes.append("The last column has no name in the header. It was taken for the markers, as muse-lsl adds them.")
+    return [*columns, last]
 
 
 def _without_added_electrodes(columns: list[Column], notes: list[str]) -> list[Column]:

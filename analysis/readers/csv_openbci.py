@@ -92,9 +92,7 @@ def _declared(comments: str, what: str) -> float:
 
 
 def _named_columns(sheet: Sheet, names: Sequence[str]) -> list[Column]:
-    if sheet.width > len(names):
-        line = sheet.cells.iloc[:, len(names) :].notna().any(axis="columns").idxmax()
-        raise AnalysisError(f"{sheet.path}: line {line} has more cells than the header has names. {REMEDY}")
+    sheet.require_width(len(names))
     plain = [name.lower() for name in names]
     columns: list[Column] = []
     for place, name in enumerate(names):

@@ -17,7 +17,7 @@ from facecar.analysis.text import decoded
 
 REMEDY = "Give the file as the recorder wrote it."
 _MOST_BYTES = 256 * 2**20
-_COMMENT_SIGNS = ("%", "#")
+_COMMENT_SIGNS = ("%", "# ")  # Without the space, it may be a spreadsheet's #DIV/0!.
 
 
 class Role(Enum):
@@ -54,6 +54,12 @@ class Sheet:
     def width(self) -> int:
         """The number of columns, without empty ones at the right."""
         return int(np.flatnonzero(self.cells.notna().any()).max(initial=-1)) + 1
+
+    def require_width(self, named: int) -> None:
+        """Refuse rows with cells beyond the known columns, since their other cells may have slipped."""
+        if self.width > named:
+            line = self.cells.iloc[:, named:].notna().any(axis="columns").idxmax()
+            raise AnalysisError(f"{self.path}: line {line} has more cells than the file's {named} columns. {REMEDY}")
 
     def numbers(self, column: Column) -> Floats:
         """Read a column in which a cell that is no number is a mistake. Empty cells are not a number."""

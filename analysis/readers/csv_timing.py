@@ -28,7 +28,8 @@ _LIKELY_RATES_HZ = (20, 8500)
 _RATE_TOLERANCE = 0.01
 _DAY_S = 86_400
 _TIME_OF_DAY = r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?$"
-_BYTE = 256
+_USUAL_CYCLES = (2**8, 2**16)
+_NEARLY_FULL = 0.8
 _GANGLION_PACKETS = 100
 _MOST_IRREGULAR_SHARE = 0.25
 _NOTABLE_BURST_S = 0.02
@@ -111,16 +112,19 @@ def _from_times_of_day(sheet: Sheet, clock: Column) -> Floats:
 
 
 def _period(stamps: Floats, lost: Integers) -> float:
-    """Estimate the sampling period over spans that are much longer than a burst."""
+    """Estimate the sampling period from the last sample of each burst, which was stamped with the least delay."""
     if not lost.any():
         return 0.0
     samples = np.cumsum(lost + 1)
-    lag = max(1, len(stamps) // 4)
-    rough = float(np.median((stamps[lag:] - stamps[:-lag]) / (samples[lag:] - samples[:-lag])))
-    # Where most of those spans hold a pause, short ones know better.
-    lag = max(1, min(lag, len(stamps) // 40))
-    local = float(np.median((stamps[lag:] - stamps[:-lag]) / (samples[lag:] - samples[:-lag])))
-    return rough if abs(rough - local) < _RATE_TOLERANCE * local else local
+    ends_a_burst = np.append(np.diff(stamps) > _median_slope(samples, stamps) / 2, True)
+    return _median_slope(samples[ends_a_burst], stamps[ends_a_burst])
+
+
+def _median_slope(samples: Integers, stamps: Floats) -> float:
+    """Spans of a tenth of the recording are long against the jitter, and few of them hold a pause."""
+    lag = max(1, len(stamps) // 10)
+    slopes = (stamps[lag:] - stamps[:-lag]) / (samples[lag:] - samples[:-lag])
+    return float(np.median(slopes)) if len(slopes) else 0.0
 
 
 def _burst_notes(stamps: Floats, rate: float, has_counter: bool) -> list[str]:
@@ -166,8 +170,10 @@ def _lost_samples(counts: Integers) -> Integers | None:
         surplus[packets == 0] = 0
         packets = np.where(packets > _GANGLION_PACKETS, packets - _GANGLION_PACKETS, packets)
         steps = np.diff(packets)
+    # The packets at which a counter wraps may be the lost ones, so its usual widths go before what is seen.
     highest = int(packets.max())
-    cycle = _BYTE if 2 * _GANGLION_PACKETS < highest < _BYTE else highest - int(packets.min()) + step
+    usual = (cycle for cycle in _USUAL_CYCLES if _NEARLY_FULL * cycle < highest < cycle)
+    cycle = next(usual, highest - int(packets.min()) + step)
     skipped = np.abs(np.where(steps < 0, steps + cycle, steps) - step)
     lost = np.zeros(len(counts), np.int64)
     lost[starts[1:]] = size * np.ceil(skipped / step) + np.abs(surplus[:-1])

@@ -1,6 +1,7 @@
 """Read whose a recording is from the settings `file_pattern` and `people_table`."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -29,14 +30,14 @@ class Statement:
 
 def from_pattern(file: Path, pattern: str) -> Statement | None:
     """Match the end of an absolute path, with or without the file's ending and in any letter case."""
-    pattern = pattern.strip().replace("\\", "/").removeprefix("./")
+    pattern = _composed(pattern).strip().replace("\\", "/").removeprefix("./")
     if pattern.endswith("/"):
         pattern += "*"
     depth = pattern.count("/")
     folders = file.parent.as_posix().split("/")[-depth:] if depth else []
     expression = _expression(pattern)
     for name in (bare_name(file), file.name):
-        if match := expression.fullmatch("/".join([*folders, name])):
+        if match := expression.fullmatch(_composed("/".join([*folders, name]))):
             return Statement(_tidied(match.groupdict()), "file_pattern")
     return None
 
@@ -50,7 +51,7 @@ def from_table(file: Path, table: Path) -> Statement | None:
     folders = _parts(file.parent.as_posix())
     for start in range(len(folders) + 1):
         for name in (file.name, bare_name(file)):
-            if statement := rows.get((*folders[start:], name.lower())):
+            if statement := rows.get((*folders[start:], *_parts(name))):
                 return statement
     return None
 
@@ -102,7 +103,12 @@ def _rows(path: Path, modified_ns: int, size: int) -> dict[tuple[str, ...], Stat
 
 
 def _parts(path: str) -> tuple[str, ...]:
-    return tuple(part for part in re.split(r"[/\\]", path.lower()) if part not in ("", ".", ".."))
+    return tuple(part for part in re.split(r"[/\\]", _composed(path).lower()) if part not in ("", ".", ".."))
+
+
+def _composed(text: str) -> str:
+    """macOS may store é as two characters, and spreadsheets bring no-break spaces."""
+    return unicodedata.normalize("NFKC", text)
 
 
 def _tidied(fields: Mapping[str, str]) -> dict[str, str]:
@@ -112,7 +118,7 @@ def _tidied(fields: Mapping[str, str]) -> dict[str, str]:
 
 def _label(participant: str) -> str:
     """Keep the letters and digits, which are all that BIDS and the output names allow."""
-    bare = re.sub(r"(?i)^sub-|(?<=\d)[.,]0$", "", participant)
+    bare = re.sub(r"(?i)^sub-|(?<=\d)[.,]0$", "", _composed(participant))
     # Otherwise 1-11 and 11-1 would become one person.
     bare = re.sub(r"(?<=\d)[\W_]+(?=\d)", "x", bare)
     return "".join(filter(str.isalnum, bare))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from facecar.analysis.errors import AnalysisError, NoTrialsError
@@ -147,6 +147,7 @@ BOARDS = {
     lost_packets=st.sampled_from([0, 1, 2, 7]),
     in_milliseconds=st.booleans(),
 )
+@example(board="muse", seed=0, packets_in_burst=1, first_lost=408, lost_packets=1, in_milliseconds=False)
 def test_brainflows_boards_give_the_truth(
     tmp_path_factory, board, seed, packets_in_burst, first_lost, lost_packets, in_milliseconds
 ):
@@ -170,6 +171,7 @@ def test_brainflows_boards_give_the_truth(
     first_lost=st.integers(5, 1400),
     lost_samples=st.sampled_from([0, 1, 40]),
 )
+@example(seed=0, version=5, burst=120, first_lost=636, lost_samples=40)
 def test_the_openbci_gui_gives_the_truth(tmp_path_factory, seed, version, burst, first_lost, lost_samples):
     lost = range(first_lost, first_lost + lost_samples)
     truth = sampled(250, 8, seed, seconds=12, burst=burst, jitter_s=0.003, lost=lost)
@@ -196,6 +198,14 @@ def test_a_counter_that_does_not_count_is_not_trusted(tmp_path):
 def test_brainflows_array_as_pandas_saves_it(tmp_path, has_index):
     truth = sampled(250, 8)
     assert_is_read(saved(tmp_path, pd.DataFrame(cyton_rows(truth)).to_csv(index=has_index)), truth)
+
+
+def test_a_title_or_a_damaged_cell_does_not_hide_brainflows_layout(tmp_path):
+    truth = sampled(250, 8)
+    text = "Anna, eyes open\n\n" + brainflow_text(cyton_rows(truth))
+    assert_is_read(saved(tmp_path, text), truth)
+    with pytest.raises(AnalysisError, match='line 4 has "#REF!" under EEG 1'):
+        read_recording(saved(tmp_path, text.replace(f"\t{truth.eeg[1, 0]:f}\t", "\t#REF!\t")), NAMES)
 
 
 def test_no_column_of_an_unknown_board_is_taken_for_eeg(tmp_path):
@@ -328,12 +338,13 @@ def test_numbered_channels_are_eeg_where_no_electrode_is_named(tmp_path):
     [
         ("1700000000.020,oops,1,1,1,1,0", 'line 7 has "oops" under TP9'),
         ('1700000000.020,"1,234",1,1,1,1,0', 'line 7 has "1,234" under TP9, which is ambiguous'),
+        ("#REF!,1,1,1,1,1,0", 'line 7 has "#REF!" under timestamps'),
         (",1,1,1,1,1,0", "line 7 .* no time stamp"),
         ("1700000000.020,1,5,1,1,1,1,0", "line 7 has more cells"),
         ('1700000000.020,"1,1,1,1,1,0', "rows cannot be told apart"),
         ("," * 5000, "the limit is 4,096"),
     ],
-    ids=["word", "thousands", "no stamp", "too long", "open quote", "too wide"],
+    ids=["word", "thousands", "error", "no stamp", "too long", "open quote", "too wide"],
 )
 def test_a_faulty_row_is_refused(tmp_path, row, message):
     with pytest.raises(AnalysisError, match=rf"a\.csv: .*{message}"):

@@ -226,6 +226,7 @@ def test_a_task_is_also_chosen_by_a_plain_word(study):
         ("{participant}/{task}_{run}.edf", "bob/faces_3.edf", "bob//faces/3"),
         ("{participant}\\*\\*", "01/eeg/sub5.edf", "01///"),
         ("*_{participant}", "a_b_carl.fif.gz", "carl///"),
+        ("{participant}_*", "Zoe\u0308_a.edf", "Zoë///"),
         ("*{participant}", "carl.edf", "carl///"),
         ("{participant}", "1-11.edf", "1x11///"),
         ("*_{task}", "sub01_faces.edf", "01//faces/"),
