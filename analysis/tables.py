@@ -59,6 +59,11 @@ def numbers_in(texts: pd.Series) -> pd.Series:
     return numbers
 
 
+def has_column(path: Path, name: str) -> bool:
+    with path.open("rb") as file:
+        return _find_header(decoded(file.read(_HEADER_WITHIN)), [name]) is not None
+
+
 def read_table(
     path: Path, required: Sequence[str], remedy: str, optional: Sequence[str] = (), most_bytes: int = MOST_BYTES
 ) -> Table:

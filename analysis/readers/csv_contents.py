@@ -6,7 +6,7 @@ import numpy as np
 
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import NoTrialsError
-from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.contents import Contents, marker_table
 from facecar.analysis.readers.csv_markers import read_marker_columns
 from facecar.analysis.readers.csv_sheet import Column, Role, Sheet
 from facecar.analysis.readers.csv_timing import timing_of
@@ -37,6 +37,14 @@ def contents_of(sheet: Sheet, columns: Sequence[Column], notes: Sequence[str], d
         channels.append(Channel(column.label, "stim"))
         values.append(levels)
 
-    every_note = [*notes, *sheet.notes, *timing.notes, *marked.notes]
-    samples = np.column_stack(values)
-    return Contents(sheet.path, samples, timing.times, channels, timing.rate, marked.markers, [], notes=every_note)
+    return Contents(
+        sheet.path,
+        np.column_stack(values),
+        timing.times,
+        channels,
+        timing.rate,
+        markers=marker_table([], []),
+        breaks=[],
+        notes=[*notes, *sheet.notes, *timing.notes, *marked.notes],
+        event_sources=marked.sources,
+    )

@@ -1,7 +1,7 @@
 """Read a text recording's columns of markers, which hold numbers, words or lists."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.contents import marker_table
 from facecar.analysis.readers.csv_sheet import Column, Sheet
+from facecar.analysis.readers.event_source import EventSource, SourceKind
 from facecar.analysis.recording import Flags, Floats
 from facecar.analysis.tables import numbers_in
 
@@ -24,16 +25,16 @@ _LEAST_SHARE_OF_SINGLE_ROWS = 0.75
 class MarkerColumns:
     """What the columns of markers hold."""
 
-    markers: pd.DataFrame
-    """The events that software has put into single rows, or whose codes no trigger port could send."""
-    triggers: dict[Column, Floats] = field(default_factory=dict)
+    sources: list[EventSource]
+    """The columns whose events software has put into single rows, or whose codes no trigger port could send."""
+    triggers: dict[Column, Floats]
     """The columns that are decoded as trigger channels."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 def read_marker_columns(sheet: Sheet, columns: list[Column], times: Floats) -> MarkerColumns:
     """Sort the columns into trigger channels and markers. A code that is held over several rows is one event."""
-    tables = []
+    sources = []
     triggers = {}
     notes = []
     for column in columns:
@@ -47,8 +48,7 @@ def read_marker_columns(sheet: Sheet, columns: list[Column], times: Floats) -> M
         # muse-lsl gives each marker one row, so there the same code in the next row is another marker.
         is_of_muse_lsl = has_single_rows and bool(_OF_MUSE_LSL.fullmatch(column.label))
         has_lists = bool((items.map(len) > 1).any())
-        is_sole_muse_column = is_of_muse_lsl and len(columns) == 1
-        if not is_sole_muse_column and not has_lists and _suits_a_port(levels, has_single_rows, is_of_muse_lsl):
+        if not is_of_muse_lsl and not has_lists and _suits_a_port(levels, has_single_rows):
             triggers[column] = levels
             continue
         is_new = np.full(len(rows), True) if is_of_muse_lsl else ~is_held
@@ -58,12 +58,8 @@ def read_marker_columns(sheet: Sheet, columns: list[Column], times: Floats) -> M
             notes.append(f'"{column.label}" holds lists, and the first item of each was taken for the code.')
         if is_of_muse_lsl and is_held.any():
             notes.append(f'"{column.label}" repeats a code in the next row {is_held.sum()} time(s). Each row counts.')
-        tables.append((column, table))
-    if len(tables) > 1:
-        notes.append(f"The markers of {' and '.join(column.label for column, _ in tables)} were joined.")
-    markers = pd.concat([table for _, table in tables] or [marker_table([], [])], ignore_index=True)
-    markers = markers.drop_duplicates(["time", "code"]).sort_values("time", kind="stable", ignore_index=True)
-    return MarkerColumns(markers, triggers, notes)
+        sources.append(EventSource(SourceKind.ANNOTATIONS, column.label, table, column.label))
+    return MarkerColumns(sources, triggers, notes)
 
 
 def _items(sheet: Sheet, column: Column) -> pd.Series:
@@ -94,7 +90,7 @@ def _has_single_rows(is_held: Flags) -> bool:
     return len(lengths) > 0 and bool(np.mean(lengths == 1) >= _LEAST_SHARE_OF_SINGLE_ROWS)
 
 
-def _suits_a_port(levels: Floats, has_single_rows: bool, counts_repeats: bool) -> bool:
+def _suits_a_port(levels: Floats, has_single_rows: bool) -> bool:
     """Tell whether a column loses nothing by being decoded as a trigger channel."""
     if not np.isfinite(levels).all():
         return False
@@ -105,5 +101,5 @@ def _suits_a_port(levels: Floats, has_single_rows: bool, counts_repeats: bool) -
     if not has_single_rows:
         return True
     # The decoder would take a code in the first row for an old one, and 1 right before 3 for a line that rises late.
-    touches = (levels[1:] != 0) & (levels[:-1] != 0) & (counts_repeats | (levels[1:] != levels[:-1]))
+    touches = (levels[1:] != 0) & (levels[:-1] != 0) & (levels[1:] != levels[:-1])
     return levels[0] == 0 and not touches.any() and levels.min() >= 0 and levels.max() <= _HIGHEST_PORT_CODE

@@ -88,9 +88,9 @@ def _in_seconds(sheet: Sheet, clock: Column, notes: list[str]) -> Floats:
     """Read the stamps as seconds from the first."""
     if ":" in str(sheet.cells[clock.place].iloc[0]):
         return _from_times_of_day(sheet, clock)
-    stamps = sheet.numbers(clock)
-    sheet.require(clock, np.isfinite(stamps), "no time stamp")
-    stamps = stamps - stamps[0]
+    written = sheet.numbers(clock)
+    sheet.require(clock, np.isfinite(written), "no time stamp")
+    stamps: Floats = written - written[0]
     if not timeline.advances(stamps):
         return stamps
     period = timeline.typical_period(stamps)
@@ -108,7 +108,7 @@ def _from_times_of_day(sheet: Sheet, clock: Column) -> Floats:
     parts = sheet.texts(clock).str.extract(_TIME_OF_DAY).replace(",", ".", regex=True)
     seconds = parts.to_numpy(np.float64) @ [3600, 60, 1]
     sheet.require(clock, np.isfinite(seconds), "no time stamp")
-    return np.unwrap(seconds, period=_DAY_S) - seconds[0]
+    return np.unwrap(seconds - seconds[0], period=_DAY_S)
 
 
 def _period(stamps: Floats, lost: Integers) -> float:

@@ -111,7 +111,7 @@ def _names(file: Path, top: Path | None) -> list[_Name]:
     for folder in file.parents:
         is_searched = top is not None and folder.is_relative_to(top)
         is_system = folder.parent.name.lower() in _HOMES or bool(_TEMPORARY.match(folder.name))
-        is_near = (is_nearest or is_searched) and not is_system
+        is_near = (is_searched and folder != top) or ((is_nearest or is_searched) and not is_system)
         names.append(_Name(folder.name, folder.parent, f'its folder "{folder.name}"', is_near))
         is_nearest = is_nearest and usual_names.is_within_a_participant(folder.name)
     return names

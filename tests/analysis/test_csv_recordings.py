@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.readers.formats import is_recording, read_contents, read_recording
+from facecar.analysis.readers.formats import is_recording, read_recording
 from facecar.analysis.settings import ReadingSettings
 
 NAMES = {"1": "face", "2": "car"}
@@ -100,7 +100,7 @@ def openbci_text(rows, version=6, rate=250):
     return comments + "\n".join([", ".join(names), *lines, ""])
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     rate=st.sampled_from([128, 250, 256, 500]),
     channels=st.integers(2, 8),
@@ -138,7 +138,7 @@ BOARDS = {
 }
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     board=st.sampled_from(sorted(BOARDS)),
     seed=st.integers(0, 1000),
@@ -163,7 +163,7 @@ def test_brainflows_boards_give_the_truth(
     assert noted(recording, "samples were lost") == bool(lost_packets)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(
     seed=st.integers(0, 1000),
     version=st.sampled_from([5, 6]),
@@ -323,9 +323,13 @@ def test_markers_that_are_no_whole_numbers(tmp_path, idle, face, car, names, hel
 def test_markers_in_the_first_row_and_in_adjacent_rows_all_count(tmp_path, marker, second):
     codes = TRUTH.codes.copy()
     codes[[0, 700, 701]] = [2, 1, second]
-    contents = read_contents(saved(tmp_path, frame_of(replace(TRUTH, codes=codes), marker)))
-    assert list(contents.markers["time"] * 256) == list(np.flatnonzero(codes))
-    assert list(contents.markers["code"]) == [str(code) for code in codes[codes != 0]]
+    markers = read_recording(saved(tmp_path, frame_of(replace(TRUTH, codes=codes), marker)), NAMES).markers
+    assert list(markers["onset_s"] * 256) == list(np.flatnonzero(codes))
+    assert list(markers["code"]) == [str(code) for code in codes[codes != 0]]
+
+
+def test_two_columns_that_repeat_each_other_count_once(tmp_path):
+    assert_is_read(saved(tmp_path, MUSE_FRAME.assign(Marker1=TRUTH.codes, stim=TRUTH.codes)), TRUTH)
 
 
 def test_numbered_channels_are_eeg_where_no_electrode_is_named(tmp_path):

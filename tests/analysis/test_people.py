@@ -116,6 +116,7 @@ def test_files_are_grouped_in_their_natural_order(study):
     [
         ("P2.edf P3.edf P4.edf", "P2 P3 P4"),
         ("P3_P01.edf P3_P02.edf P300/P04.edf", "P01 P02 P04"),
+        ("home/S01/a.edf lab/S02/a.edf", "S01 S02"),
         ("P01.edf C01.edf", "C01 P01"),
         ("S01/faces/a.edf S02/faces/a.edf", "S01 S02"),
         ("patients/sub-01.edf patients/sub-02.edf controls/sub-01.edf", "controls01 patients01 patients02"),
