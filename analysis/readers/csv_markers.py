@@ -17,6 +17,7 @@ _OF_MUSE_LSL = re.compile(r"marker ?\d*", re.IGNORECASE)
 _LIST = re.compile(r"\[.*\]|\(.*\)")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,;\[\]()]+)""")
 _NO_MARKER = ("", "0", "-0", "none", "null", "nan")
+_MOST_ITEMS = 16
 _HIGHEST_PORT_CODE = 0xFFFF
 _LEAST_SHARE_OF_SINGLE_ROWS = 0.75
 
@@ -54,7 +55,8 @@ def read_marker_columns(sheet: Sheet, columns: list[Column], times: Floats) -> M
         is_new = np.full(len(rows), True) if is_of_muse_lsl else ~is_held
         table = marker_table(times[rows[is_new]], codes[is_new])
         if has_lists:
-            table = table.join(pd.DataFrame(items[is_new].tolist()).iloc[:, 1:].add_prefix(f"{column.label}_item"))
+            further_items = [dict(enumerate(listed[1:_MOST_ITEMS], start=2)) for listed in items[is_new]]
+            table = table.join(pd.DataFrame(further_items).add_prefix(f"{column.label}_item"))
             notes.append(f'"{column.label}" holds lists, and the first item of each was taken for the code.')
         if is_of_muse_lsl and is_held.any():
             notes.append(f'"{column.label}" repeats a code in the next row {is_held.sum()} time(s). Each row counts.')

@@ -26,6 +26,8 @@ _UNIT_SIGNS = {
 # These span less than a factor of 1000, so that at most one unit fits.
 _LIKELY_RATES_HZ = (20, 8500)
 _RATE_TOLERANCE = 0.01
+_LATEST_STAMP = 1e19  # Unix time in nanoseconds stays below this.
+_LONGEST_GAP_SAMPLES = 2**36
 _DAY_S = 86_400
 _TIME_OF_DAY = r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?$"
 _USUAL_CYCLES = (2**8, 2**16)
@@ -65,7 +67,8 @@ def timing_of(sheet: Sheet, clock: Column | None, counter: Column | None, declar
     if not 0 < measured < np.inf:
         raise AnalysisError(f"{sheet.path}: its time stamps do not advance. {REMEDY}")
     for earlier, later in pairwise(stretches):
-        missing = round((later.first_time - earlier.last_time) * measured) - 1
+        gap = (later.first_time - earlier.last_time) * measured
+        missing = round(np.clip(gap, -_LONGEST_GAP_SAMPLES, _LONGEST_GAP_SAMPLES)) - 1
         if lost[later.start]:
             lost[later.start] = max(1, lost[later.start] + missing)
         else:
@@ -89,7 +92,7 @@ def _in_seconds(sheet: Sheet, clock: Column, notes: list[str]) -> Floats:
     if ":" in str(sheet.cells[clock.place].iloc[0]):
         return _from_times_of_day(sheet, clock)
     written = sheet.numbers(clock)
-    sheet.require(clock, np.isfinite(written), "no time stamp")
+    sheet.require(clock, np.abs(written) < _LATEST_STAMP, "no time stamp")
     stamps: Floats = written - written[0]
     if not timeline.advances(stamps):
         return stamps

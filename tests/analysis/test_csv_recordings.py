@@ -308,7 +308,7 @@ def test_each_columns_unit_is_used(tmp_path, is_in_header):
         ("", "Face", "a car", {"face": "face", "a car": "car"}),
         ("0", "face", "2", {"face": "face", "2": "car"}),
         ("[]", "['face']", "['car']", {"face": "face", "car": "car"}),
-        ("[0, 0]", "[1, 2]", "[2, 1]", NAMES),
+        ("[0, 0]", "[1, 2]", "[2, 1, 7]", NAMES),
         ("0.0", "1.5", "2.5", {"1.5": "face", "2.5": "car"}),
     ],
 )
@@ -344,11 +344,12 @@ def test_numbered_channels_are_eeg_where_no_electrode_is_named(tmp_path):
         ('1700000000.020,"1,234",1,1,1,1,0', 'line 7 has "1,234" under TP9, which is ambiguous'),
         ("#REF!,1,1,1,1,1,0", 'line 7 has "#REF!" under timestamps'),
         (",1,1,1,1,1,0", "line 7 .* no time stamp"),
+        ("1e308,1,1,1,1,1,0", "line 7 .* no time stamp"),
         ("1700000000.020,1,5,1,1,1,1,0", "line 7 has more cells"),
         ('1700000000.020,"1,1,1,1,1,0', "rows cannot be told apart"),
         ("," * 5000, "the limit is 4,096"),
     ],
-    ids=["word", "thousands", "error", "no stamp", "too long", "open quote", "too wide"],
+    ids=["word", "thousands", "error", "no stamp", "huge stamp", "too long", "open quote", "too wide"],
 )
 def test_a_faulty_row_is_refused(tmp_path, row, message):
     with pytest.raises(AnalysisError, match=rf"a\.csv: .*{message}"):
