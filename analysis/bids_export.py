@@ -1,93 +1,72 @@
 """Write recordings as a BIDS data set: for each participant one BrainVision file, unprocessed, and its events."""
 
 import json
+import re
 import shutil
 import uuid
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import mne
 import mne_bids
-import pandas as pd
 
-from facecar.acquisition.sensors import LABELS, TITLES
+from facecar.analysis import bids_events, bids_sidecars
 from facecar.analysis.cohort import Cohort, for_each_participant, second_of_a_name
 from facecar.analysis.computing.cache import Cache
 from facecar.analysis.computing.runner import Progress, Runner
 from facecar.analysis.computing.version import versions
-from facecar.analysis.continuous import Continuous, join
+from facecar.analysis.continuous import join
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.identity import Identity, identify, read_or_pass, usable
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.codes import EventNames
-from facecar.analysis.settings import AnalysisSettings
+from facecar.analysis.recording import Recording
+from facecar.analysis.settings import AnalysisSettings, FilterSettings
 from facecar.analysis.tables import write_table
 
-FORMAT_VERSION = 1
-"""Of what facecar adds to BIDS: the events' further columns, and its fields in the sidecar."""
-_COLUMNS = {
-    "trial_type": "The stimulus's class, `marker` for any other marker, or a bad span. BAD_dropout holds no real EEG.",
-    "value": "The marker's code.",
-    "run": "The run's number.",
-    "trial": "The trial's number within its run.",
-    "attempt": "Above 1 if the trial was shown before.",
-    "replaced": "1 if another attempt at this trial counts instead.",
-    "condition": "1 and 2 have high coherence, 3 and 4 low, and 5 and 6 are mixed. Odd conditions have a valid cue.",
-    "coherence": "How much of the picture's phase was kept.",
-    "cue": "Where the arrow pointed.",
-    "side": "Where the image was.",
-    "picture": "Which picture the image was made from.",
-    "tone": "Which of the oddball's tones sounded.",
-    "pitch_hz": "Its pitch.",
-    "informed": "1 if the participant knew the probe.",
-    "letter": "The letter that was to be copied.",
-    "spelled": "The letter that was decoded live.",
-    "line": "What flashed: columns 1 to 6 from the left, or rows 7 to 12 from the top.",
-    "flash": "The flash's number within its letter.",
-    "repetition": "How often this line had flashed for the letter, this time included.",
-    "pictures": "The files that the trial showed, in their order.",
-    "valence": "The participant's rating, from 1 for very unpleasant to 5 for very pleasant.",
-    "arousal": "The participant's rating, from 1 for calm to 5 for very excited.",
-    "answer": "The class that the participant chose.",
-    "correct": "1 for a right answer and 0 for a wrong one.",
-    "marker": "Whether the trial's marker was found, missing or uncertain.",
-    "lag_s": "The screen's lag in seconds. It is included in a stimulus's onset, but not in that of other markers.",
-}
 _README = """EEG with its markers, exported by facecar.
 
-Each participant has one recording, in which the parts of their sitting follow one another. Nothing is filtered or
-re-referenced. Where samples were lost, and between parts, the last value is held and the events table has a row
-BAD_dropout. Only EEG, EOG and ECG channels are included, and for the emotion study the body's signals. Those
-are interpolated to the EEG's samples from 128 Hz, and are not a number where they were lost.
+Each participant has one recording, in which their files follow one another. The export has not filtered or
+re-referenced anything. Where samples were lost, and between files, the last value is held and the events table has a
+row BAD_dropout. Such a gap is cut to a minute, and lasts a second if its true length is unknown. Only EEG, EOG and ECG
+channels are included, and for the emotion study the body's signals. Those are interpolated to the EEG's samples from
+128 Hz, and are not a number where they were lost.
+
+The events table has every trial, and the other markers that lie within the EEG. A column of the source's events has
+the prefix source_ if its name means something else here. Text that a spreadsheet would take for a formula has an
+apostrophe put before it. Whatever the source files do not state is n/a or absent.
 """
 
 
 def export_bids(
     paths: Sequence[Path], out: Path, names: EventNames, settings: AnalysisSettings, progress: Progress
 ) -> Cohort[bool]:
-    """`out` appears only when it is whole."""
+    """Export every participant, and return whether each is simulated. `out` appears only when it is whole."""
     if out.exists() and (out.is_file() or any(out.iterdir())):
         raise AnalysisError(f"{out}: is not empty, and an export overwrites nothing. Give --bids a new folder.")
     draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
-    task = "events" if names else settings.paradigm
-
     written: set[str] = set()
 
     def write(label: str, files: Sequence[Path], _: Cache) -> tuple[Identity, bool]:
         found = {path: read_or_pass(path, names, settings.reading) for path in files}
-        identity, recordings = identify(label, found), usable(found, settings)
+        identity = identify(label, found)
+        recordings = usable(found, settings)
+        _require_continuous(recordings)
         if identity.name.lower() in written:
             raise second_of_a_name(files[0], identity.name)
+        task = _task_of(recordings) or ("events" if names else settings.paradigm)
         place = mne_bids.BIDSPath(identity.name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
-        _write_participant(join(recordings), place, settings.filters.mains_hz, recordings[0].simulated)
-        _describe_body(place, {kind: signal.unit for one in recordings for kind, signal in one.body.items()})
+        notes = _reading_notes(recordings) + _write_participant(recordings, place, settings.filters)
         written.add(identity.name.lower())
-        return identity, recordings[0].simulated
+        named_notes = [f"{identity.name}: {note}" for note in notes]
+        return replace(identity, notes=identity.notes + named_notes), recordings[0].simulated
 
     try:
         cohort = for_each_participant(paths, settings, Runner(progress=progress), write)
-        _describe(draft, out.absolute().name, any(cohort.done.values()))
+        _describe_data_set(draft, out.absolute().name, any(cohort.done.values()))
         out.mkdir(exist_ok=True)
         for entry in draft.iterdir():
             shutil.move(entry, out)
@@ -96,46 +75,78 @@ def export_bids(
     return cohort
 
 
-def _write_participant(data: Continuous, place: Any, mains_hz: float, simulated: bool) -> None:
-    # The positions are a template's, and BIDS wants only measured ones.
-    raw = data.raw.set_annotations(None).set_montage(None)
-    raw.info["line_freq"] = mains_hz
+def _require_continuous(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        if recording.epoch_window_s is not None:
+            raise AnalysisError(
+                f"{recording.path}: holds epochs, and the BIDS export writes only continuous recordings. "
+                "Export the recording that they were cut from."
+            )
+
+
+def _task_of(recordings: Sequence[Recording]) -> str:
+    """Find the task's label in the sources' names or sidecars. It is empty unless they all have the same."""
+    labels = set()
+    for recording in recordings:
+        in_name = re.search(r"(?:^|_)task-([^_.]+)", recording.path.name)
+        in_sidecar = recording.setup.sidecar.get("TaskName")
+        task = in_name[1] if in_name else in_sidecar if isinstance(in_sidecar, str) else ""
+        labels.add(re.sub("[^0-9A-Za-z]", "", task))
+    return labels.pop() if len(labels) == 1 else ""
+
+
+def _reading_notes(recordings: Sequence[Recording]) -> list[str]:
+    """Collect what the readers said, with the cautions first."""
+    cautions = [f"{source.path.name}: {caution.text}" for source in recordings for caution in source.cautions]
+    notes = [f"{source.path.name}: {note}" for source in recordings for note in source.notes]
+    return list(dict.fromkeys(cautions + notes))
+
+
+def _write_participant(recordings: Sequence[Recording], place: mne_bids.BIDSPath, filters: FilterSettings) -> list[str]:
+    """Write one participant's files, and return notes on what they leave out or change."""
+    data = join(recordings)
+    notes = []
+    if data.unshared_channels:
+        notes.append(f"Channels that only some files have are left out: {', '.join(data.unshared_channels)}.")
+    description = bids_sidecars.describe_recording(data, recordings, place.task, filters, notes)
+    channels = bids_sidecars.channels_table(data.raw, recordings, notes)
+    electrodes = bids_sidecars.electrodes_table(data.raw, recordings, notes)
+    events = bids_events.events_table(data, recordings)
+
+    _write_signal(data.raw, place)
+    # MNE-BIDS fills its sidecars with defaults as if they were known, so they are replaced whole.
+    stem = place.directory / f"sub-{place.subject}_task-{place.task}"
+    _write_json(description, Path(f"{stem}_eeg.json"))
+    write_table(channels, Path(f"{stem}_channels.tsv"))
+    write_table(events, Path(f"{stem}_events.tsv"))
+    _write_json(bids_events.describe_columns(events.columns, data, recordings), Path(f"{stem}_events.json"))
+    if electrodes is not None:
+        write_table(electrodes, place.directory / f"sub-{place.subject}_electrodes.tsv")
+        _write_json(bids_sidecars.COORDINATE_SYSTEM, place.directory / f"sub-{place.subject}_coordsystem.json")
+    return notes
+
+
+def _write_signal(raw: mne.io.BaseRaw, place: mne_bids.BIDSPath) -> None:
+    """Write the BrainVision files, and list them in the data set. The Raw is stripped and renamed for it."""
+    raw.set_annotations(None)
+    raw.set_montage(None)
+    raw.set_meas_date(None)
+    raw.rename_channels(bids_sidecars.exported_names(raw.ch_names))
     with warnings.catch_warnings():
+        # The body's signals have units that BrainVision does not know. channels.tsv states them.
         warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")
         mne_bids.write_raw_bids(raw, place, format="BrainVision", allow_preload=True, readme=False)
-    trials = data.trials.rename(columns={"label": "trial_type", "code": "value", "rt_s": "response_time"})
-    trials = trials.assign(duration=trials.get("image_duration_s", 0.0))
-    trials = trials.astype({flag: int for flag in ("replaced", "informed") if flag in trials})
-    events = pd.concat([trials, data.events], ignore_index=True).filter(
-        ["onset", "duration", "response_time", *_COLUMNS]
-    )
-    stem = f"{place.directory / place.copy().update(suffix=None, extension=None).basename}"
-    write_table(events.sort_values("onset", kind="stable"), Path(f"{stem}_events.tsv"))
-    _update(
-        Path(f"{stem}_events.json"), {name: {"Description": text} for name, text in _COLUMNS.items() if name in events}
-    )
-    own = {"Simulated": simulated, "FacecarFormatVersion": FORMAT_VERSION}
-    _update(Path(f"{stem}_eeg.json"), {"Manufacturer": "n/a", **own})
 
 
-def _describe_body(place: Any, units: dict[str, str]) -> None:
-    if units:
-        path = place.copy().update(suffix="channels", extension=".tsv").fpath
-        table = pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False, index_col="name")
-        for kind, unit in units.items():
-            table.loc[LABELS[kind], ["units", "description"]] = unit or "n/a", TITLES[kind]
-        table.to_csv(path, sep="\t", lineterminator="\n")
-
-
-def _describe(root: Path, name: str, simulated: bool) -> None:
-    generator = {"Name": "facecar", "Version": versions()["facecar"]}
-    _update(root / DESCRIPTION, {"Name": f"{name} (simulated)" if simulated else name, "GeneratedBy": [generator]})
+def _describe_data_set(root: Path, name: str, simulated: bool) -> None:
+    description = json.loads((root / DESCRIPTION).read_text(encoding="utf-8-sig"))
+    description.pop("Authors", None)  # MNE-BIDS writes a placeholder, and they are the lab's to name.
+    description["Name"] = f"{name} (simulated)" if simulated else name
+    description["GeneratedBy"] = [{"Name": "facecar", "Version": versions()["facecar"]}]
+    _write_json(description, root / DESCRIPTION)
     warning = "SIMULATED DATA. This EEG was made by a program, not recorded from a person.\n\n" if simulated else ""
     (root / "README").write_text(warning + _README, encoding="utf-8")
 
 
-def _update(path: Path, fields: dict[str, Any]) -> None:
-    """Without MNE-BIDS's placeholder for the authors, who are the lab's to name."""
-    known = json.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
-    known.pop("Authors", None)
-    path.write_text(json.dumps(known | fields, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+def _write_json(fields: dict[str, Any], path: Path) -> None:
+    path.write_text(json.dumps(fields, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

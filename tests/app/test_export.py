@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -11,7 +12,11 @@ import pandas as pd
 import pytest
 
 from facecar import api
+from facecar.analysis import bids_export
+from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.formats import read_recording
+from facecar.analysis.recording import Caution, Setup
+from facecar.analysis.settings import AnalysisSettings, FilterSettings
 from facecar.settings import FaceCarSettings
 from facecar.study import Study
 from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, companion_study
@@ -20,6 +25,8 @@ from tests.source_study import Plan, write_participant
 from tests.studies import refusal, succeed
 
 FEW = ["TP9", "TP10", "Cz", "EOG"]
+SCALP = ["Fz", "Cz", "Pz", "Oz", "P7", "P8", "C3", "C4"]
+NAMES = {"1": "face", "2": "car"}
 
 
 def validator_errors(folder):
@@ -95,3 +102,201 @@ def test_a_dropout_is_a_bad_span_and_markers_keep_their_samples(tmp_path, lost):
     samples = mne.events_from_annotations(raw)[0][:, 0]
     np.testing.assert_allclose(raw.get_data()[0, samples] * 1e6, values[[4990, 5010], 0], rtol=1e-6)
     np.testing.assert_allclose(trials["onset"] * 250, samples, atol=1e-3)
+
+
+@pytest.fixture
+def export(tmp_path, monkeypatch):
+    """Export recordings as if the readers had returned them, and give the export's notes."""
+
+    def run(*recordings, settings=None):
+        by_path = {recording.path: recording for recording in recordings}
+        monkeypatch.setattr(bids_export, "read_or_pass", lambda path, *_: by_path[path])
+        cohort = bids_export.export_bids(
+            list(by_path), tmp_path / "bids", NAMES, settings or AnalysisSettings(), lambda *_: None
+        )
+        return "\n".join(cohort.all_notes)
+
+    return run
+
+
+def short_recording(folder, run=1, channels=SCALP, codes=((1, "1"), (2, "2"), (3, "9")), **setup):
+    """Make four seconds with a face, a car and one other marker."""
+    values = np.random.default_rng(run).normal(0, 5, (1000, len(channels)))
+    events = [(START + seconds, code) for seconds, code in codes]
+    path = folder / "sub-01" / f"run-{run}.xdf"
+    write_xdf(path, values, START + np.arange(1000) / 250, channels, 250, events)
+    return replace(read_recording(path, NAMES), setup=Setup(**setup))
+
+
+def exported(folder, ending):
+    """Read an exported JSON file, or a table with its cells as they are written."""
+    (path,) = (folder / "bids").rglob(f"*_{ending}")
+    if path.suffix == ".json":
+        return json.loads(path.read_text("utf-8"))
+    return pd.read_csv(path, sep="\t", dtype=str, keep_default_na=False)
+
+
+def template_positions(name):
+    info = mne.create_info(SCALP, 250, "eeg").set_montage(name)
+    return {channel["ch_name"]: 1000 * channel["loc"][:3] for channel in info["chs"]}
+
+
+def digitised_positions():
+    rng = np.random.default_rng(0)
+    return {name: place + rng.normal(0, 3, 3) for name, place in template_positions("colin27_1005").items()}
+
+
+def test_nothing_is_stated_of_a_recording_that_states_nothing(tmp_path, export):
+    export(short_recording(tmp_path))
+    sidecar = exported(tmp_path, "eeg.json")
+    for name in ("PowerLineFrequency", "EEGReference", "EEGPlacementScheme", "Manufacturer", "SoftwareFilters"):
+        assert sidecar[name] == "n/a"
+    assert sidecar["RecordingDuration"] == 4
+    assert sidecar["RecordingType"] == "continuous"
+    assert (exported(tmp_path, "channels.tsv")[["low_cutoff", "high_cutoff", "status"]] == "n/a").all(axis=None)
+    events = exported(tmp_path, "events.tsv")
+    assert set(events["duration"]) == {"n/a"}
+    assert "lag_s" not in events
+    assert not list((tmp_path / "bids").rglob("*_electrodes.tsv"))
+
+
+@pytest.mark.parametrize(
+    ("in_file", "given", "expected"),
+    [
+        (60, {}, 60),
+        (60, {"mains_hz": 50}, 60),
+        (None, {"mains_hz": 50}, 50),
+        (None, FilterSettings(mains_hz=60).model_dump(), 60),
+        (None, FilterSettings().model_dump(), "n/a"),  # As `facecar init` writes it.
+    ],
+)
+def test_the_mains_frequency_is_the_files_or_the_analysts_but_never_the_default(
+    tmp_path, export, in_file, given, expected
+):
+    settings = AnalysisSettings(filters=FilterSettings(**given))
+    notes = export(short_recording(tmp_path, mains_hz=in_file), settings=settings)
+    assert exported(tmp_path, "eeg.json")["PowerLineFrequency"] == expected
+    assert ("although mains_hz is 50" in notes) == bool(in_file and given)
+
+
+def test_what_the_files_disagree_on_is_not_stated(tmp_path, export):
+    first = short_recording(
+        tmp_path,
+        mains_hz=50,
+        sidecar={"EEGReference": "Cz", "EEGGround": "AFz"},
+        cutoffs_hz={"Fz": (0.1, 250)},
+        positions=digitised_positions(),
+    )
+    second = short_recording(
+        tmp_path,
+        run=2,
+        channels=SCALP[:-1],
+        mains_hz=60,
+        sidecar={"EEGReference": "FCz", "EEGGround": "AFz"},
+        cutoffs_hz={"Fz": (0.1, 100)},
+    )
+    notes = export(first, second)
+    sidecar = exported(tmp_path, "eeg.json")
+    assert [sidecar[name] for name in ("PowerLineFrequency", "EEGReference", "EEGGround")] == ["n/a", "n/a", "AFz"]
+    assert sidecar["RecordingType"] == "discontinuous"
+    assert list(exported(tmp_path, "channels.tsv").loc[0, ["low_cutoff", "high_cutoff"]]) == ["0.1", "n/a"]
+    assert not list((tmp_path / "bids").rglob("*_electrodes.tsv"))
+    for said in ("50 and 60 Hz", "on them: EEGReference.", "n/a for: Fz.", "left out: C4.", "positions are left out"):
+        assert said in notes
+
+
+@pytest.mark.parametrize("template", ["colin27_1005", "easycap-M1"])
+def test_a_templates_positions_are_not_exported_as_measured(tmp_path, export, template):
+    assert "fit a template" in export(short_recording(tmp_path, positions=template_positions(template)))
+    assert not list((tmp_path / "bids").rglob("*_electrodes.tsv"))
+
+
+def test_the_setup_every_column_and_odd_channel_names_make_a_valid_data_set(tmp_path, export):
+    lasting = {"TaskName": "Look at", "EEGReference": "FCz", "HardwareFilters": {"Low-pass": {"Hz": 250}}}
+    stale = {"SamplingFrequency": 5000, "EEGChannelCount": 64, "HeadCircumference": "large", "Gain": 24}
+    odd_names = ["=1+1", "'=1+1", 'a "b"', "c,@d", "n/a", "Ö #1"]
+    positions = digitised_positions()
+    recording = short_recording(
+        tmp_path,
+        channels=SCALP + odd_names,
+        sidecar=lasting | stale,
+        cutoffs_hz={"Cz": (0.1, 100)},
+        positions=positions,
+    )
+    recording.segments[0].info["bads"] = ["=1+1"]
+    columns = {
+        "condition": [3, 4],
+        "rt_s": [0.5, np.nan],
+        "duration": [0.2, 0.3],
+        "clock_ns": [1_700_000_000_123_456_789, 1_700_000_001_123_456_789],
+        "stim_file": ["a.png", "b.png"],
+        "source_stim_file": ["c.png", "d.png"],
+        "sample": [5000, 10_000],
+        "HED": ["Face", "Car"],
+        "Onset": ["early", "=late"],
+    }
+    markers = recording.markers.assign(response_time=[0.5, np.nan, 0.7], hand=[None, None, "left"], value=[1, 2, 201])
+    notes = export(replace(recording, trials=recording.trials.assign(**columns), markers=markers))
+    assert validator_errors(tmp_path / "bids") == []
+
+    sidecar = exported(tmp_path, "eeg.json")
+    assert {name: sidecar[name] for name in lasting} == lasting
+    assert [sidecar.get(name) for name in stale] == [250, 14, None, None]
+    assert "HeadCircumference" in notes
+    assert "Gain" in notes
+    electrodes = exported(tmp_path, "electrodes.tsv").set_index("name")
+    np.testing.assert_allclose(electrodes.loc["P8"].astype(float), positions["P8"])
+
+    events = exported(tmp_path, "events.tsv")
+    expected = {
+        "duration": ["0.2", "0.3", "n/a"],
+        "response_time": ["0.5", "n/a", "0.7"],
+        "value": ["1", "2", "201"],
+        "code": ["n/a", "n/a", "9"],
+        "hand": ["n/a", "n/a", "left"],
+        "condition": ["3", "4", "n/a"],
+        "clock_ns": ["1700000000123456789", "1700000001123456789", "n/a"],
+        "source_source_stim_file": ["a.png", "b.png", "n/a"],
+        "source_stim_file": ["c.png", "d.png", "n/a"],
+        "source_sample": ["5000", "10000", "n/a"],
+        "source_HED": ["Face", "Car", "n/a"],
+        "source_Onset": ["early", "'=late", "n/a"],
+    }
+    assert events[list(expected)].to_dict("list") == expected
+    assert "condition" not in exported(tmp_path, "events.json")  # Another experiment's is not coherence and cue.
+
+    channels = exported(tmp_path, "channels.tsv")
+    assert list(channels["name"][8:]) == ["'=1+1'", "'=1+1", "a 'b'", "c,'@d", "'n/a", "Ö #1"]
+    assert list(channels.loc[1, ["low_cutoff", "high_cutoff"]]) == ["0.1", "100"]
+    place = mne_bids.BIDSPath("01", task="Lookat", datatype="eeg", root=tmp_path / "bids")
+    (segment,) = read_recording(place.fpath, NAMES).segments
+    assert segment.ch_names == list(channels["name"])
+    assert segment.info["bads"] == ["'=1+1'"]
+    np.testing.assert_allclose(segment.get_data(), recording.segments[0].get_data(), atol=1e-11)
+    with pytest.warns(RuntimeWarning):  # MNE has no frame for positions whose origin is unknown.
+        assert mne_bids.read_raw_bids(place, verbose="warning").ch_names == segment.ch_names
+
+
+def test_a_marker_at_a_trials_sample_is_kept_and_the_trial_is_not_doubled(tmp_path, export):
+    export(short_recording(tmp_path, codes=[(1, "1"), (1, "9"), (2, "2")]))
+    events = exported(tmp_path, "events.tsv")
+    assert events[["trial_type", "value"]].to_numpy().tolist() == [["face", "1"], ["marker", "9"], ["car", "2"]]
+
+
+def test_the_runs_of_other_markers_are_numbered_with_those_of_the_trials(tmp_path, export):
+    recordings = [short_recording(tmp_path, run) for run in (1, 2)]
+    export(*(replace(recording, markers=recording.markers.assign(run=1)) for recording in recordings))
+    assert list(exported(tmp_path, "events.tsv")["run"]) == ["1", "1", "1", "n/a", "2", "2", "2"]
+
+
+def test_the_readers_notes_and_cautions_reach_the_analyst(tmp_path, export):
+    cautions = [Caution("events", "Two trials share an onset.")]
+    notes = export(replace(short_recording(tmp_path), notes=["The unit was inferred."], cautions=cautions))
+    assert notes.count("Two trials share an onset.") == 1
+    assert notes.count("The unit was inferred.") == 1
+
+
+def test_epochs_are_refused(tmp_path, export):
+    with pytest.raises(AnalysisError, match=r"run-1\.xdf: holds epochs.*Export the recording"):
+        export(replace(short_recording(tmp_path), epoch_window_s=(-0.2, 0.8)))
+    assert not (tmp_path / "bids").exists()
