@@ -52,6 +52,8 @@ def join(recordings: Sequence[Recording]) -> Continuous:
     trial_markers = _markers_of_trials(trials, markers, rate)
     trial_codes = trial_markers.map(marker_values(markers))
     trials["code"] = trials["code"].fillna(trial_codes) if "code" in trials else trial_codes
+    if "value" in markers and "value" not in trials:
+        trials["value"] = trial_markers.map(markers["value"])
     markers = markers.drop(index=trial_markers.to_numpy())
     bad_spans = _bad_spans(segments, starts_s, gaps)
 
