@@ -23,8 +23,9 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.identity import Identity, identify, read_or_pass, usable
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.codes import EventNames
+from facecar.analysis.readers.people import owner_of
 from facecar.analysis.recording import Recording
-from facecar.analysis.settings import AnalysisSettings, FilterSettings
+from facecar.analysis.settings import AnalysisSettings, FilterSettings, ReadingSettings
 from facecar.analysis.tables import write_table
 
 _README = """EEG with its markers, exported by facecar.
@@ -49,20 +50,26 @@ def export_bids(
         raise AnalysisError(f"{out}: is not empty, and an export overwrites nothing. Give --bids a new folder.")
     draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
     written: set[str] = set()
+    cautions: list[str] = []
+    notes: list[str] = []
 
     def write(label: str, files: Sequence[Path], _: Cache) -> tuple[Identity, bool]:
         found = {path: read_or_pass(path, names, settings.reading) for path in files}
-        identity = identify(label, found)
+        identity = identify(label, found, settings.reading)
         recordings = usable(found, settings)
-        _require_continuous(recordings)
+        for recording in recordings:
+            recording.require_continuous("The BIDS export")
         if identity.name.lower() in written:
             raise second_of_a_name(files[0], identity.name)
-        task = _task_of(recordings) or ("events" if names else settings.paradigm)
+        task = _task_of(recordings, settings.reading) or ("events" if names else settings.paradigm)
         place = mne_bids.BIDSPath(identity.name.removeprefix("sub-"), task=task, datatype="eeg", root=draft)
-        notes = _reading_notes(recordings) + _write_participant(recordings, place, settings.filters)
+        export_notes = _write_participant(recordings, place, settings.filters)
         written.add(identity.name.lower())
-        named_notes = [f"{identity.name}: {note}" for note in notes]
-        return replace(identity, notes=identity.notes + named_notes), recordings[0].simulated
+        for recording in recordings:
+            cautions.extend(f"{identity.name}: {recording.path.name}: {caution.text}" for caution in recording.cautions)
+            notes.extend(f"{identity.name}: {recording.path.name}: {note}" for note in recording.notes)
+        notes.extend(f"{identity.name}: {note}" for note in export_notes)
+        return identity, recordings[0].simulated
 
     try:
         cohort = for_each_participant(paths, settings, Runner(progress=progress), write)
@@ -72,34 +79,20 @@ def export_bids(
             shutil.move(entry, out)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    return cohort
+    # Cautions come last, where the terminal leaves them in view.
+    cautions.extend(caution.text for caution in cohort.cautions)
+    return replace(cohort, notes=[*cohort.notes, *notes, *(f"Caution! {text}" for text in cautions)], cautions=[])
 
 
-def _require_continuous(recordings: Sequence[Recording]) -> None:
-    for recording in recordings:
-        if recording.epoch_window_s is not None:
-            raise AnalysisError(
-                f"{recording.path}: holds epochs, and the BIDS export writes only continuous recordings. "
-                "Export the recording that they were cut from."
-            )
-
-
-def _task_of(recordings: Sequence[Recording]) -> str:
-    """Find the task's label in the sources' names or sidecars. It is empty unless they all have the same."""
+def _task_of(recordings: Sequence[Recording], settings: ReadingSettings) -> str:
+    """Find the task's label in the sources' paths or sidecars. It is empty unless they all have the same."""
     labels = set()
     for recording in recordings:
-        in_name = re.search(r"(?:^|_)task-([^_.]+)", recording.path.name)
-        in_sidecar = recording.setup.sidecar.get("TaskName")
-        task = in_name[1] if in_name else in_sidecar if isinstance(in_sidecar, str) else ""
-        labels.add(re.sub("[^0-9A-Za-z]", "", task))
+        task = recording.sitting.get("paradigm") or owner_of(recording.path, settings).task
+        task = task or recording.setup.sidecar.get("TaskName")
+        is_known = isinstance(task, str) and task != bids_sidecars.UNKNOWN
+        labels.add(re.sub("[^0-9A-Za-z]", "", str(task)) if is_known else "")
     return labels.pop() if len(labels) == 1 else ""
-
-
-def _reading_notes(recordings: Sequence[Recording]) -> list[str]:
-    """Collect what the readers said, with the cautions first."""
-    cautions = [f"{source.path.name}: {caution.text}" for source in recordings for caution in source.cautions]
-    notes = [f"{source.path.name}: {note}" for source in recordings for note in source.notes]
-    return list(dict.fromkeys(cautions + notes))
 
 
 def _write_participant(recordings: Sequence[Recording], place: mne_bids.BIDSPath, filters: FilterSettings) -> list[str]:

@@ -7,12 +7,13 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cosine, pdist
 
 from facecar.acquisition.sensors import LABELS, TITLES
 from facecar.analysis.continuous import Continuous
 from facecar.analysis.readers.mne_files import DROPOUT
 from facecar.analysis.recording import Floats, Recording
+from facecar.analysis.scalp import standard_positions
 from facecar.analysis.settings import FilterSettings
 
 FORMAT_VERSION = 1
@@ -29,6 +30,7 @@ COORDINATE_SYSTEM = {
 _TEMPLATE_TOLERANCE = 0.005
 """Relative to the head's size. A template's rounded numbers fit this closely, and a digitised head does not."""
 _FEWEST_COMPARED = 4
+_FARTHEST_DEGREES = 25
 
 
 def _is_text(value: object) -> bool:
@@ -233,6 +235,9 @@ def electrodes_table(raw: mne.io.BaseRaw, recordings: Sequence[Recording], notes
     if _lies_on_a_sphere(placed) or _is_the_standard_head(placed):
         notes.append("The electrodes' positions are left out: they fit a template, and BIDS wants only measured ones.")
         return None
+    if not _is_upright(placed):
+        notes.append("The electrodes' positions are left out, because their names do not confirm how the axes lie.")
+        return None
     new_names = exported_names(raw.ch_names)
     table = pd.DataFrame(layouts[0], columns=["x", "y", "z"])
     table.insert(0, "name", [new_names[name] for name in eeg])
@@ -244,14 +249,26 @@ def _positions_of(names: Sequence[str], positions: Mapping[str, Floats]) -> Floa
     return np.array([positions.get(name, np.full(3, np.nan)) for name in names], dtype=float)
 
 
-def _lies_on_a_sphere(positions: Mapping[str, Floats]) -> bool:
-    """Tell whether the electrodes fit a sphere around any centre, as those of the vendors' cap files do."""
+def _from_centre(positions: Mapping[str, Floats]) -> Floats:
+    """Give the positions as electrodes × 3, from the centre of the sphere that fits them best."""
     points = np.array(list(positions.values()))
     # On a sphere around c, |p|² = 2 p·c + a constant, which is linear in c.
     design = np.column_stack([2 * points, np.ones(len(points))])
-    centre = np.linalg.lstsq(design, (points**2).sum(axis=1))[0][:3]
-    radii = np.linalg.norm(points - centre, axis=1)
+    return np.asarray(points - np.linalg.lstsq(design, (points**2).sum(axis=1))[0][:3])
+
+
+def _lies_on_a_sphere(positions: Mapping[str, Floats]) -> bool:
+    """Tell whether the electrodes fit a sphere around any centre, as those of the vendors' cap files do."""
+    radii = np.linalg.norm(_from_centre(positions), axis=1)
     return bool(radii.std() <= _TEMPLATE_TOLERANCE * radii.mean())
+
+
+def _is_upright(positions: Mapping[str, Floats]) -> bool:
+    """Check that electrodes with standard names lie where x to the right, y to the nose and z up would put them."""
+    sites = standard_positions()
+    points = dict(zip(positions, _from_centre(positions), strict=True))
+    cosines = [1 - cosine(point, sites[name]) for name, point in points.items() if name in sites]
+    return len(cosines) >= _FEWEST_COMPARED and bool(np.degrees(np.arccos(cosines)).mean() < _FARTHEST_DEGREES)
 
 
 def _is_the_standard_head(positions: Mapping[str, Floats]) -> bool:

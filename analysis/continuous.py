@@ -11,6 +11,7 @@ import pandas as pd
 from facecar.acquisition.sensors import KINDS, LABELS
 from facecar.analysis.preprocessing import joining
 from facecar.analysis.readers.codes import normal_code
+from facecar.analysis.readers.event_source import set_aside
 from facecar.analysis.readers.mne_files import DROPOUT, SIMULATED
 from facecar.analysis.recording import BODY_RATE_HZ, NO_SEGMENT, Floats, Integers, Recording
 from facecar.analysis.segment import Segment
@@ -123,13 +124,23 @@ def _joined_markers(recordings: Sequence[Recording], trials: pd.DataFrame, start
     first_segment = 0
     first_trial = 0
     for recording in recordings:
-        markers = _timed(recording.markers, starts_s[first_segment:])
+        markers = _timed(_named_as_in_trials(recording), starts_s[first_segment:])
         if "run" in markers and pd.api.types.is_numeric_dtype(markers["run"]):
             markers["run"] += trials["run"].iloc[first_trial] - recording.trials["run"].iloc[0]
         tables.append(markers.dropna(subset="onset"))
         first_segment += len(recording.segments)
         first_trial += len(recording.trials)
     return pd.concat(tables, ignore_index=True)
+
+
+def _named_as_in_trials(recording: Recording) -> pd.DataFrame:
+    """Give the markers' columns the prefix `source_` wherever the trials have it, so that the two line up."""
+    markers = recording.markers
+    for name in markers.columns.difference(["code", "segment", "onset_s"]):
+        renamed = set_aside(markers, [name])
+        if renamed.columns.difference(markers.columns).isin(recording.trials.columns).all():
+            markers = renamed
+    return markers
 
 
 def _markers_of_trials(trials: pd.DataFrame, markers: pd.DataFrame, rate: float) -> pd.Series:

@@ -9,9 +9,11 @@ import mne
 import mne_bids
 import numpy as np
 import pandas as pd
+import pybv
 import pytest
 
 from facecar import api
+from facecar.analysing import run_export
 from facecar.analysis import bids_export
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.formats import read_recording
@@ -211,6 +213,47 @@ def test_a_templates_positions_are_not_exported_as_measured(tmp_path, export, te
     assert not list((tmp_path / "bids").rglob("*_electrodes.tsv"))
 
 
+def test_positions_whose_axes_lie_otherwise_are_not_exported(tmp_path, export):
+    nose_at_x = {name: np.array([y, -x, z]) for name, (x, y, z) in digitised_positions().items()}
+    assert "how the axes lie" in export(short_recording(tmp_path, positions=nose_at_x))
+    assert not list((tmp_path / "bids").rglob("*_electrodes.tsv"))
+
+
+def test_another_labs_data_set_keeps_its_setup_and_columns_through_two_exports(tmp_path):
+    folder = tmp_path / "in" / "sub-01" / "eeg"
+    values = np.random.default_rng(0).normal(0, 5e-6, (len(SCALP), 1000))
+    pybv.write_brainvision(data=values, sfreq=250, ch_names=SCALP, fname_base="sub-01_task-Look_eeg", folder_out=folder)
+    stated = {"TaskName": "Look", "PowerLineFrequency": 60, "EEGReference": "FCz"}
+    (folder / "sub-01_task-Look_eeg.json").write_text(json.dumps(stated))
+    channels = pd.DataFrame({"name": SCALP, "type": "EEG", "units": "uV", "high_cutoff": 70})
+    channels.to_csv(folder / "sub-01_task-Look_channels.tsv", sep="\t", index=False)
+    columns = {
+        "onset": ["1", "1.5", "2"],
+        "duration": ["0.2", "0", "0.2"],
+        "trial_type": ["stimulus", "response", "stimulus"],
+        "value": ["1", "201", "2"],
+        "sample": ["250", "375", "500"],
+        "trial": ["7", "7", "8"],
+        "file": ["a.png", "n/a", "b.png"],
+        "response_time": ["500", "500", "n/a"],
+        "hand": ["n/a", "left", "n/a"],
+    }
+    pd.DataFrame(columns).to_csv(folder / "sub-01_task-Look_events.tsv", sep="\t", index=False)
+
+    source = tmp_path / "in"
+    for place in (tmp_path / "first", tmp_path / "second"):
+        place.mkdir()
+        run_export(source, place / "bids", None, ["face=1", "car=2"])
+        source = place / "bids"
+        assert next(source.rglob("*.vhdr")).name == "sub-01_task-Look_eeg.vhdr"
+        assert {name: exported(place, "eeg.json")[name] for name in stated} == stated
+        assert set(exported(place, "channels.tsv")["high_cutoff"]) == {"70"}
+        events = exported(place, "events.tsv")
+        assert list(events["response_time"]) == ["0.5", "n/a", "n/a"]
+        for name, cells in columns.items():
+            assert list(events[f"source_{name}" if f"source_{name}" in events else name]) == cells
+
+
 def test_the_setup_every_column_and_odd_channel_names_make_a_valid_data_set(tmp_path, export):
     lasting = {"TaskName": "Look at", "EEGReference": "FCz", "HardwareFilters": {"Low-pass": {"Hz": 250}}}
     stale = {"SamplingFrequency": 5000, "EEGChannelCount": 64, "HeadCircumference": "large", "Gain": 24}
@@ -297,6 +340,6 @@ def test_the_readers_notes_and_cautions_reach_the_analyst(tmp_path, export):
 
 
 def test_epochs_are_refused(tmp_path, export):
-    with pytest.raises(AnalysisError, match=r"run-1\.xdf: holds epochs.*Export the recording"):
+    with pytest.raises(AnalysisError, match=r"run-1\.xdf: holds epochs.*needs the continuous recording"):
         export(replace(short_recording(tmp_path), epoch_window_s=(-0.2, 0.8)))
     assert not (tmp_path / "bids").exists()
