@@ -173,9 +173,19 @@ def test_neuroscan_marks_rejected_blocks(tmp_path):
     assert events_of(contents) == named(PLAIN)
 
 
+def test_neuroscan_names_a_rejected_block_without_an_end(tmp_path):
+    path = neuroscan.write_neuroscan(tmp_path / "a.cnt", PLAIN, entries=[(500, 0, 0, neuroscan.REJECT)])
+    assert_refused(path, "rejected block without an end")
+
+
 def test_neuroscan_of_32_bits_is_not_read_as_twice_as_many_of_16(tmp_path):
     path = neuroscan.write_neuroscan(tmp_path / "a.cnt", PLAIN, width=4, stated_length=2 * len(PLAIN.steps))
     assert_holds(formats.read_contents(path), PLAIN, PLAIN.steps * 0.1)
+
+
+def test_neuroscan_of_16_bits_with_a_flat_channel_is_not_read_as_32(tmp_path):
+    known = replace(PLAIN, steps=PLAIN.steps[:, :2] * [1, 0])
+    assert_holds(formats.read_contents(neuroscan.write_neuroscan(tmp_path / "a.cnt", known)), known, known.steps * 0.1)
 
 
 def test_neuroscan_leaves_out_what_follows_the_stated_samples(tmp_path):
@@ -220,6 +230,17 @@ def test_ant_says_when_events_are_lost(tmp_path):
     path = ant.write_ant(tmp_path / "a.cnt", replace(PLAIN, pauses=[1000]))
     path.with_suffix(".seg").unlink()
     assert has_note(formats.read_contents(path), "2 event(s) of a.evt lie outside")
+
+
+@pytest.mark.parametrize(("period", "events", "pauses"), [(0.002, [(300, "7")], [2]), (0.004, [], [])])
+def test_ant_reads_a_trigger_file_or_says_that_it_could_not(tmp_path, period, events, pauses):
+    path = ant.write_ant(tmp_path / "a.cnt", PLAIN)
+    path.with_suffix(".evt").unlink()
+    path.with_suffix(".trg").write_text(f"{period} 8\n0.600 3600 7\n2.000 9200 __\n")
+    contents = formats.read_contents(path)
+    assert events_of(contents) == events
+    assert contents.breaks == pauses
+    assert has_note(contents, "a.trg lists 2 trigger(s), but 0 were read") == (not events)
 
 
 def test_ant_refuses_an_event_count_that_would_fill_the_memory(tmp_path):
@@ -281,6 +302,13 @@ def test_mff_keeps_the_keys_of_events_and_passes_over_hidden_files(tmp_path):
     (path / "._signal1.bin").write_bytes(b"\0\5\26\7")
     markers = formats.read_contents(path).markers
     assert markers["key_cel#"].fillna("").tolist() == ["3", "", "3", ""]
+
+
+def test_mff_has_its_physiological_signals(tmp_path):
+    heart = wandering(1, 2000, 1)
+    contents = formats.read_contents(egi.write_mff(tmp_path / "a.mff", replace(PLAIN_NET, pauses=[900]), ecg=heart))
+    assert contents.channels[-1].type == "ecg"
+    assert_close(microvolts(contents), np.hstack([PLAIN_NET.steps, heart]) * 0.1)
 
 
 def test_mff_leaves_out_an_event_during_a_pause(tmp_path):
@@ -366,16 +394,23 @@ def test_gdf_reads_each_signal_at_its_own_rate_and_type(known, version, data):
     assert has_note(contents, "left out: EMG")
 
 
-def test_gdf_events_have_the_names_that_a_converter_gave_them(tmp_path):
-    contents = formats.read_contents(gdf_of(tmp_path / "a.gdf", version=2.51, names=["S  2", "S  1"]))
+@pytest.mark.parametrize("version", [1.25, 2.51])
+def test_gdf_events_have_the_names_that_a_converter_gave_them(tmp_path, version):
+    contents = formats.read_contents(gdf_of(tmp_path / "a.gdf", version=version, names=["S  2", "S  1"]))
     assert [code for _, code in events_of(contents)] == ["S  2", "S  1", "S  2", "S  1"]
+
+
+def test_gdf_needs_a_scale_only_for_what_may_be_eeg(tmp_path):
+    path = gdf_of(tmp_path / "a.gdf", others=[gdf.Signal("Status", np.full(2000, 5), gain=0, unit="")])
+    assert formats.read_contents(path).values[:1][0, -1] == 5
+    assert_refused(gdf_of(path, others=[gdf.Signal("Oz", np.full(2000, 5), gain=0)]), "no range for Oz")
 
 
 def test_gdf_filling_between_runs_is_no_eeg(tmp_path):
     steps = PLAIN.steps.copy()
     steps[900:1000] = gdf.LOWEST_STEP
     recording = formats.read_recording(gdf_of(tmp_path / "a.gdf", replace(PLAIN, steps=steps)), {"1": "face"})
-    assert [(dropout.seconds) for dropout in recording.dropouts] == [0.2]
+    assert [dropout.seconds for dropout in recording.dropouts] == [0.2]
 
 
 # Curry
@@ -410,6 +445,11 @@ def test_curry_follows_the_stated_order_of_channels_and_samples(tmp_path):
     assert_holds(contents, PLAIN, PLAIN.steps * 0.1)
     assert labels_of(contents) == PLAIN.labels
     assert contents.setup.positions["F3"].tolist() == [-30, 17.5, 110]
+
+
+def test_curry_text_is_not_read_as_the_floats_that_its_header_claims(tmp_path):
+    path = write_curry(tmp_path / "a.cdt", PLAIN, layout="ASCII", DataFormat=6, DataByteOrder="INTEL")
+    assert_holds(formats.read_contents(path), PLAIN, PLAIN.steps * 0.1)
 
 
 def test_curry_says_which_of_two_rates_it_used(tmp_path):
@@ -574,8 +614,8 @@ def test_no_file_can_be_cut_short_or_emptied_in_silence(tmp_path, name):
     path = WRITERS[name](tmp_path / name)
     for file in formats.files_of(path):
         whole = file.read_bytes()
-        # The patient's details are not read, and a shorter list of labels is as valid as a longer one.
-        for length in () if file.suffix in (".PNT", ".21E") else (len(whole) // 2 + 1, 0):
+        # The patient's details are not read.
+        for length in () if file.suffix == ".PNT" else (len(whole) // 2 + 1, 0):
             file.write_bytes(whole[:length])
             try:
                 messages = formats.read_contents(path).notes

@@ -31,16 +31,18 @@ def write_egi_raw(path, known, *, version=4, bits=0, full_range=0, held=1):
     return path
 
 
-def write_mff(path, known, gain=0.1, *, block=700, pause_ms=3000, delay_ms=0):
+def write_mff(path, known, gain=0.1, *, block=700, pause_ms=3000, delay_ms=0, ecg=None):
     """The recording needs `MFF_CHANNELS`. Its first sample comes `delay_ms` after the time that it states."""
     from mffpy.bin_writer import BinWriter
     from mffpy.writer import Writer
 
-    signal = BinWriter(known.rate)
-    for start, stop in pairwise(known.edges):
-        for first in range(start, stop, block):
-            gap_us = None if first > start else 1000 * (pause_ms if start else delay_ms)
-            signal.add_block((known.steps[first : min(first + block, stop)].T * gain).astype(np.float32), gap_us)
+    def signal(steps, kind):
+        blocks = BinWriter(known.rate, kind)
+        for start, stop in pairwise(known.edges):
+            for first in range(start, stop, block):
+                gap_us = None if first > start else 1000 * (pause_ms if start else delay_ms)
+                blocks.add_block((steps[first : min(first + block, stop)].T * gain).astype(np.float32), gap_us)
+        return blocks
 
     def time_of(sample):
         waited_ms = delay_ms + pause_ms * bisect_right(known.pauses, sample)
@@ -52,9 +54,15 @@ def write_mff(path, known, gain=0.1, *, block=700, pause_ms=3000, delay_ms=0):
     writer = Writer(str(path))
     writer.addxml("fileInfo", recordTime=_START)
     writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
-    writer.addbin(signal)
+    writer.addbin(signal(known.steps, "EEG"))
+    if ecg is not None:
+        writer.addbin(signal(ecg, "PNSData"))
     for number in range(2):
         track = events[number::2]
         writer.addxml("eventTrack", f"Events_{number}.xml", name=f"Track {number}", trackType="STIM", events=track)
     writer.write()
+    if ecg is not None:
+        sensor = "<sensor><name>ECG</name><number>0</number><unit>uV</unit></sensor>"
+        sensors = f'<PNSSet xmlns="http://www.egi.com/pnsSet_mff"><sensors>{sensor}</sensors></PNSSet>'
+        (path / "pnsSet.xml").write_text(sensors)
     return path

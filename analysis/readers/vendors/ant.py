@@ -103,6 +103,8 @@ def _read(path: Path) -> Contents:
         for label, unit in description["channels"]
     ]
     notes = [_loss_note(path, stated_events - len(triggers))]
+    if ".trg" in companions and not stated_events:
+        notes.append(_trigger_file_note(companions[".trg"], len(triggers)))
     if not companions.keys() & {".evt", ".trg"}:
         notes.append(f"{path.stem}.evt is not beside the recording, so only the triggers in the file itself were read.")
     return with_events(sampled(path, values, channels, description["rate"]), events, pauses, notes)
@@ -115,6 +117,14 @@ def _loss_note(path: Path, lost: int) -> str:
         f"{lost} event(s) of {path.stem}.evt lie outside the EEG or cannot be read. If the recording was paused, "
         f"{path.stem}.seg must be beside it, or every event after the pause is placed too late."
     )
+
+
+def _trigger_file_note(file: Path, found: int) -> str:
+    """The library passes over a .trg file that is damaged or has another rate. Its first line is a header."""
+    listed = len(small_file(file).strip().splitlines()) - 1
+    if listed == found:
+        return ""
+    return f"{file.name} lists {max(listed, 0)} trigger(s), but {found} were read, so it may not be this recording's."
 
 
 def _decode(path: Path, folder: Path, values: Spool | None = None) -> tuple[dict[str, Any], Spool]:

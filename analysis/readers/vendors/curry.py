@@ -6,6 +6,7 @@ channels only if one of them was not stored.
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -37,6 +38,7 @@ _HEADERS = {".cdt": (".cdt.dpa", ".cdt.dpo"), ".dat": (".dap",)}
 _LABELS = {".dat": (".rs3",)}
 _EVENTS = {".cdt": (".cdt.cef", ".cdt.ceo"), ".dat": (".cef", ".ceo")}
 _OPENING = re.compile(r"(\w+) START(_LIST)?\b.*")
+_NUMBERS = re.compile(rb"[-+\d.,eE\s]+")
 _GROUP = "DEVICE_PARAMETERS"
 _COMPRESSED = "{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"
 _FLOAT_FORMATS = ("FLOAT", "6")
@@ -73,7 +75,7 @@ class _Description:
         return description
 
 
-def _beside(path: Path, endings: dict[str, tuple[str, ...]]) -> list[Path]:
+def _beside(path: Path, endings: Mapping[str, tuple[str, ...]]) -> list[Path]:
     found = (file_beside(path, path.stem + ending) for ending in endings.get(path.suffix.lower(), ()))
     return [file for file in found if file]
 
@@ -145,9 +147,9 @@ def _values(path: Path, parameters: dict[str, str], channel_count: int) -> tuple
     data_format = parameters.get("dataformat", "FLOAT")
     byte_order = parameters.get("databyteorder", "INTEL")
     is_by_channel = parameters.get("datasamporder") == "CHAN"
-    is_text = "ASCII" in (data_format, byte_order)
+    is_text = bool(_NUMBERS.fullmatch(head_of(path)))  # The header does not always say so.
     is_float = data_format in _FLOAT_FORMATS and byte_order == "INTEL" and parameters.get("dataguid") != _COMPRESSED
-    if not (is_float or (is_text and not is_by_channel)):
+    if (is_text and is_by_channel) or not (is_text or is_float):
         raise AnalysisError(f"{path}: is compressed or in a rare format. Save it from Curry in its raw float format.")
     if is_by_channel:
         return _channel_after_channel(path, channel_count, stated), ""

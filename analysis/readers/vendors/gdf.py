@@ -136,22 +136,31 @@ def _signals(path: Path, header: _Header) -> list[_Signal]:
     is_first = header.version < 1.9
     unit_texts = field(96, "8s" if is_first else "6s")
     unit_codes = (0,) * header.signal_count if is_first else field(102, "H")
-    limits = zip(
-        field(104, "d"), field(112, "d"), *(field(at, "q" if is_first else "d") for at in (120, 128)), strict=True
-    )
+    digital_layout = "q" if is_first else "d"
+    physical_ranges = list(zip(field(104, "d"), field(112, "d"), strict=True))
+    digital_ranges = list(zip(field(120, digital_layout), field(128, digital_layout), strict=True))
     signals = []
-    for label, unit_text, unit_code, per_record, type_code, (lowest, highest, digital_lowest, digital_highest) in zip(
-        field(0, "16s"), unit_texts, unit_codes, field(216, "I"), field(220, "I"), limits, strict=True
+    for index, (label, per_record, type_code) in enumerate(
+        zip(field(0, "16s"), field(216, "I"), field(220, "I"), strict=True)
     ):
-        kind = "" if unit_code in (*_VOLTAGES, *_NO_DIMENSION) else "misc"
-        channel = Channel(padded_text(label), kind, _VOLTAGES.get(unit_code, padded_text(unit_text)))
-        gain = (highest - lowest) / (digital_highest - digital_lowest or math.nan)
-        if per_record and not math.isfinite(gain):
+        kind = "" if unit_codes[index] in (*_VOLTAGES, *_NO_DIMENSION) else "misc"
+        unit = _VOLTAGES.get(unit_codes[index], padded_text(unit_texts[index]))
+        channel = Channel(padded_text(label), kind, unit)
+        scale = _scale(physical_ranges[index], digital_ranges[index])
+        if scale is None and per_record and not kind and not trigger_columns([channel]):
             raise AnalysisError(
                 f"{path}: gives no range for {channel.label}, so its scale is unknown. Export it again."
             )
-        signals.append(_Signal(channel, per_record, type_code, digital_lowest, gain, lowest - gain * digital_lowest))
+        signals.append(_Signal(channel, per_record, type_code, digital_ranges[index][0], *(scale or (1, 0))))
     return signals
+
+
+def _scale(physical: tuple[float, float], digital: tuple[float, float]) -> tuple[float, float] | None:
+    """Give the gain and the offset that take one range to the other, if there are any."""
+    if physical == digital:  # Floats are often stored as they are, with ranges that are empty or endless.
+        return 1, 0
+    gain = (physical[1] - physical[0]) / (digital[1] - digital[0] or math.nan)
+    return (gain, physical[0] - gain * digital[0]) if gain and math.isfinite(gain) else None
 
 
 def _eeg_samples_per_record(signals: list[_Signal], record_seconds: float) -> int:
@@ -196,7 +205,7 @@ def _block(stored: Rows, signals: dict[str, _Signal], per_record: int, start: in
     for column, (name, signal) in enumerate(signals.items()):
         digital = _at_rows(signal.digital(near[name]), signal, per_record, rows)
         block[:, column] = digital * signal.gain + signal.offset
-        is_filling &= digital <= signal.digital_minimum
+        is_filling &= digital == signal.digital_minimum
     block[is_filling] = np.nan  # BioSig stores missing samples, as between runs, as the lowest value.
     return block
 
@@ -222,6 +231,7 @@ def _events(
     if position == path.stat().st_size:
         return [], []
     mode, short_field = unpacked(path, position, "<B3s")
+    event_rate: float
     if header.version < 1.94:
         event_rate = int.from_bytes(short_field, "little")
         (count,) = unpacked(path, position + 4, "<I")
@@ -253,7 +263,7 @@ def _events(
 def _event_names(path: Path, header: _Header) -> dict[int, str]:
     """A converter numbers the events of another format as they come, and keeps their real codes as names."""
     position = _BLOCK_BYTES * (header.signal_count + 1)
-    while header.version >= 2 and position + 4 <= header.size:
+    while position + 4 <= header.size:
         (tag_and_size,) = unpacked(path, position, "<I")
         size, tag = divmod(tag_and_size, 256)
         if not tag:

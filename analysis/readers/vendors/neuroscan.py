@@ -85,9 +85,10 @@ def _read(path: Path) -> Contents:
     header = _Header.of(path)
     require_few_channels(path, header.channel_count)
     table_type, entries = _event_table(path, header)
-    width, width_note = _sample_width(path, header)
     positions = entries["position"].astype(np.int64)
-    if table_type != _TABLE_OF_SAMPLE_NUMBERS:
+    counts_bytes = table_type != _TABLE_OF_SAMPLE_NUMBERS
+    width, width_note = _sample_width(path, header, positions - header.origin if counts_bytes else positions[:0])
+    if counts_bytes:
         positions = (positions - header.origin) // (width * header.channel_count)
     samples = np.maximum(positions - 1, 0)  # An entry points behind its sample, as EEGLAB and MNE have it.
     length, length_note = _length(header, width, samples)
@@ -111,12 +112,17 @@ def _opened(path: Path, width: int) -> mne.io.BaseRaw:
     warnings.filterwarnings("ignore", ".*Could not parse meas date")  # The date is not used.
     warnings.filterwarnings("ignore", r"(Omitted|Limited) \d+ annotation")  # Nor are MNE's events.
     warnings.filterwarnings("ignore", module=r"mne\.channels\.layout")  # Nor its fit of a sphere to the display.
-    raw = mne.io.read_raw_cnt(
-        path,
-        data_format=f"int{8 * width}",
-        recompute_n_samples=path.stat().st_size < _MNE_RECOUNTS_BELOW_BYTES,
-        header="new",  # Otherwise the fifth letter of a label marks its channel as bad.
-    )
+    try:
+        raw = mne.io.read_raw_cnt(
+            path,
+            data_format=f"int{8 * width}",
+            recompute_n_samples=path.stat().st_size < _MNE_RECOUNTS_BELOW_BYTES,
+            header="new",  # Otherwise the fifth letter of a label marks its channel as bad.
+        )
+    except IndexError as error:  # This is how MNE fails to pair the marks of rejection and acceptance.
+        raise AnalysisError(
+            f"{path}: has a rejected block without an end. End or remove it in Neuroscan's editor."
+        ) from error
     # The file's coordinates place the traces on the screen, not the electrodes on the head.
     return raw.set_montage(None).set_annotations(None)
 
@@ -142,11 +148,13 @@ def _event_table(path: Path, header: _Header) -> tuple[int, NDArray[Any]]:
     return table_type, records(path, origin, layout, size // layout.itemsize)[:]
 
 
-def _sample_width(path: Path, header: _Header) -> tuple[int, str]:
+def _sample_width(path: Path, header: _Header, event_offsets: NDArray[Any]) -> tuple[int, str]:
     """Give the bytes per sample, which no field states, and a note unless the header's length confirms them."""
     if header.bytes_per_channel == 4 * header.stated_length:
         return 4, ""
-    width = 4 if _looks_like_32_bits(path, header) else 2
+    # With 16 bits, every other event points to the middle of what would be a sample of 32.
+    is_halfway = event_offsets % (4 * header.channel_count) == 2 * header.channel_count
+    width = 4 if 4 * is_halfway.sum() <= len(is_halfway) and _looks_like_32_bits(path, header) else 2
     if header.bytes_per_channel == width * header.stated_length:
         return width, ""
     return width, (

@@ -1,6 +1,6 @@
 """Nihon Kohden's recordings: blocks of samples in .EEG, the labels in .21E, and the events in .LOG.
 
-MNE's reader does not serve here. It misreads a part that spans two blocks, takes FZ, CZ and PZ for other than EEG,
+MNE's reader does not serve here. It cannot read a part that spans two blocks, takes FZ, CZ and PZ for other than EEG,
 drops the line of marks, and finds one second of one channel in a file of the EEG-1200.
 """
 
@@ -88,7 +88,7 @@ def _read(path: Path) -> Contents:
     rate = blocks[0].rate
     if any((block.inputs, block.rate) != (inputs, rate) for block in blocks):
         raise AnalysisError(
-            f"{path}: its channels or its rate change after a pause. Export each part as EDF from Nihon Kohden's viewer."
+            f"{path}: its channels or its rate change after a pause. Export it as EDF from Nihon Kohden's viewer."
         )
     parts = [block.stored(path) for block in blocks]
     lengths = [len(part) for part in parts]
@@ -101,19 +101,21 @@ def _read(path: Path) -> Contents:
 
     companions = namesakes(path, _COMPANIONS)
     notes = [shortfall_note(sum(block.stated_length or 0 for block in blocks), len(values))]
-    labels = dict(_USUAL_LABELS)
+    labels = _labels(companions[".21e"]) if ".21e" in companions else {}
+    channels = [_channel(number, labels.get(number) or _usual_label(number)) for number in inputs]
+    if unnamed := [_usual_label(number) for number in inputs if number not in labels]:
+        notes.append(f"No {path.stem}.21E names these inputs, so they have their usual labels: {', '.join(unnamed)}.")
     events: list[Event] = []
-    if ".21e" in companions:
-        labels |= _labels(companions[".21e"])
-    else:
-        notes.append(f"{path.stem}.21E is not beside the recording, so the inputs were given their usual labels.")
     if ".log" in companions:
         events, timing_note = _events(companions[".log"], rate)
         notes.append(timing_note)
     else:
         notes.append(f"{path.stem}.LOG is not beside the recording, so its events were not read.")
-    channels = [_channel(number, labels.get(number, f"Input {number}")) for number in inputs]
     return with_events(sampled(path, values, [*channels, _MARKS], rate), events, accumulate(lengths), notes)
+
+
+def _usual_label(number: int) -> str:
+    return _USUAL_LABELS.get(number, f"Input {number}")
 
 
 def _channel(number: int, label: str) -> Channel:
