@@ -406,6 +406,13 @@ def test_gdf_needs_a_scale_only_for_what_may_be_eeg(tmp_path):
     assert_refused(gdf_of(path, others=[gdf.Signal("Oz", np.full(2000, 5), gain=0)]), "no range for Oz")
 
 
+def test_gdf_keeps_a_short_pulse_at_the_end_of_the_record_before_a_block(tmp_path):
+    pulses = np.zeros(4 * len(PLAIN.steps))
+    pulses[399] = 7
+    contents = formats.read_contents(gdf_of(tmp_path / "a.gdf", others=[gdf.Signal("Trigger", pulses, 1, unit="")]))
+    assert contents.values[100:102][:, -1].tolist() == [7, 0]
+
+
 def test_gdf_filling_between_runs_is_no_eeg(tmp_path):
     steps = PLAIN.steps.copy()
     steps[900:1000] = gdf.LOWEST_STEP
@@ -607,6 +614,12 @@ def test_a_recording_in_upper_case_is_found_and_read_with_all_its_files(tmp_path
 def test_the_content_tells_the_format_under_another_ending(tmp_path, name):
     path = WRITERS[name](tmp_path / name)
     assert_gives_the_trials(path.rename(path.with_suffix(".edf")))
+
+
+@pytest.mark.parametrize(("write", "name"), [(egi.write_egi_raw, "a.raw"), (write_bci2000, "a.dat")])
+def test_an_event_that_lasts_through_several_blocks_is_one(tmp_path, write, name):
+    path = write(tmp_path / name, replace(PLAIN, events=[(100, 1)]), held=1800)
+    assert [sample for sample, _ in events_of(formats.read_contents(path))] == [100]
 
 
 @pytest.mark.parametrize("name", WRITERS)
