@@ -19,6 +19,7 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers import formats
 from facecar.analysis.readers.vendors import ant as ant_reader
 from facecar.analysis.readers.vendors import parts
+from facecar.analysis.settings import ReadingSettings
 from tests.writers import ant, egi, gdf, nedf, neuroscan, nihon_kohden
 from tests.writers.bci2000 import write_bci2000
 from tests.writers.curry import write_curry
@@ -104,6 +105,10 @@ def labels_of(contents):
 
 def has_note(contents, words):
     return any(words in note for note in contents.notes)
+
+
+def has_caution(contents, words):
+    return any(words in caution.text for caution in contents.cautions)
 
 
 def patched(path, position, layout, *values):
@@ -229,7 +234,7 @@ def test_ant_reconnection_is_a_pause_that_needs_the_segments(tmp_path):
 def test_ant_says_when_events_are_lost(tmp_path):
     path = ant.write_ant(tmp_path / "a.cnt", replace(PLAIN, pauses=[1000]))
     path.with_suffix(".seg").unlink()
-    assert has_note(formats.read_contents(path), "2 event(s) of a.evt lie outside")
+    assert has_caution(formats.read_contents(path), "2 event(s) of a.evt lie outside")
 
 
 @pytest.mark.parametrize(("period", "events", "pauses"), [(0.002, [(300, "7")], [2]), (0.004, [], [])])
@@ -301,7 +306,9 @@ def test_mff_keeps_the_keys_of_events_and_passes_over_hidden_files(tmp_path):
     reworded(path / "Events_0.xml", "</event>", f"{keys}</event>")
     (path / "._signal1.bin").write_bytes(b"\0\5\26\7")
     markers = formats.read_contents(path).markers
-    assert markers["key_cel#"].fillna("").tolist() == ["3", "", "3", ""]
+    assert markers["cel#"].fillna("").tolist() == ["3", "", "3", ""]
+    recording = formats.read_recording(path, {"3": "face"}, ReadingSettings(event_column="cel#"))
+    assert recording.trials["onset_s"].tolist() == pytest.approx([0.6, 2.4])
 
 
 def test_mff_has_its_physiological_signals(tmp_path):
@@ -374,24 +381,22 @@ def test_gdf_reads_each_signal_at_its_own_rate_and_type(known, version, data):
     length = len(known.steps)
     slower_by = data.draw(st.sampled_from([2, 8, 40]))
     faster_by = data.draw(st.sampled_from([2, 5]))
-    pulses = np.zeros(length * faster_by)
-    for sample, code in known.events:
-        pulses[sample * faster_by - 1] = code
     others = [
-        gdf.Signal("Ramp", np.arange(0, length, slower_by), 1, unit="%"),
-        gdf.Signal("Trigger", pulses, 1, unit=""),
-        gdf.Signal("EMG", np.ones(length * faster_by)),
+        gdf.Signal("Respiration", np.arange(0, length, slower_by), 1, unit="%"),
+        gdf.Signal("EOG", 500 + 400 * (-1) ** np.arange(length * faster_by)),
     ]
     events = [(sample * faster_by, code) for sample, code in known.events]
     options = {"signals": signals, "events": events, "event_rate": known.rate * faster_by, "version": version}
     with scratch() as folder:
         contents = formats.read_contents(gdf_of(folder / "a.gdf", known, others, per_record=40, **options))
-        assert_holds(contents, known, known.steps * 0.1)
-        ramp, levels = np.concatenate([contents.values[start : start + 97] for start in range(0, length, 97)]).T[-2:]
+        values = np.concatenate([contents.values[start : start + 97] for start in range(0, length, 97)])
+    assert contents.nominal_rate == known.rate
+    assert events_of(contents) == named(known)
+    assert_close(values[:, :-2] * 1e3, known.steps * 0.1)
+    ramp = values[:, -2]
+    np.testing.assert_allclose(values[20:-20, -1], 50, atol=0.2)  # What is too fast for the EEG's rate is not aliased.
     assert_close(ramp, np.minimum(np.arange(length), length - slower_by))
-    assert [(sample, levels[sample]) for sample in np.flatnonzero(levels)] == known.events
-    assert has_note(contents, "interpolated: Ramp")
-    assert has_note(contents, "left out: EMG")
+    assert has_note(contents, "Hz: EOG.")
 
 
 @pytest.mark.parametrize("version", [1.25, 2.51])
@@ -406,11 +411,13 @@ def test_gdf_needs_a_scale_only_for_what_may_be_eeg(tmp_path):
     assert_refused(gdf_of(path, others=[gdf.Signal("Oz", np.full(2000, 5), gain=0)]), "no range for Oz")
 
 
-def test_gdf_keeps_a_short_pulse_at_the_end_of_the_record_before_a_block(tmp_path):
-    pulses = np.zeros(4 * len(PLAIN.steps))
-    pulses[399] = 7
-    contents = formats.read_contents(gdf_of(tmp_path / "a.gdf", others=[gdf.Signal("Trigger", pulses, 1, unit="")]))
-    assert contents.values[100:102][:, -1].tolist() == [7, 0]
+@pytest.mark.parametrize("per_record", [25, 400])
+def test_gdf_trigger_channel_is_decoded_at_its_own_rate(tmp_path, per_record):
+    pulses = np.zeros((20, per_record))
+    pulses[[3, 12], -1] = 7
+    path = gdf_of(tmp_path / "a.gdf", others=[gdf.Signal("Trigger", pulses.ravel(), 1, unit="")])
+    onsets = formats.read_recording(path, {"7": "face"}).trials["onset_s"]
+    assert onsets.tolist() == pytest.approx([0.8 - 0.2 / per_record, 2.6 - 0.2 / per_record])
 
 
 def test_gdf_filling_between_runs_is_no_eeg(tmp_path):
@@ -510,7 +517,7 @@ def test_nihon_kohden_without_labels_knows_its_inputs_and_keeps_its_marks(tmp_pa
 
 def test_nihon_kohden_says_when_events_have_only_whole_seconds(tmp_path):
     path = nihon_kohden.write_nihon_kohden(tmp_path / "a.EEG", PLAIN, has_fractions=False)
-    assert has_note(formats.read_contents(path), "4 event(s) of a.LOG are timed only to the whole second")
+    assert has_caution(formats.read_contents(path), "4 event(s) of a.LOG are timed only to the whole second")
 
 
 # NEDF, Persyst and BCI2000
@@ -548,7 +555,7 @@ def test_persyst_follows_the_file_that_it_names_and_says_so(tmp_path):
     (tmp_path / "a.dat").write_bytes(bytes(800))
     contents = formats.read_contents(path)
     assert_holds(contents, PLAIN, PLAIN.steps * 0.1)
-    assert has_note(contents, "those of b.dat")
+    assert has_caution(contents, "b.dat was read")
 
 
 def test_persyst_with_a_pause_is_refused(tmp_path):
@@ -631,7 +638,8 @@ def test_no_file_can_be_cut_short_or_emptied_in_silence(tmp_path, name):
         for length in () if file.suffix == ".PNT" else (len(whole) // 2 + 1, 0):
             file.write_bytes(whole[:length])
             try:
-                messages = formats.read_contents(path).notes
+                contents = formats.read_contents(path)
+                messages = contents.notes + contents.cautions
             except AnalysisError as refusal:
                 messages = [str(refusal)] if str(tmp_path) in str(refusal) else []
             assert messages, f"{file.name} with {length} bytes"

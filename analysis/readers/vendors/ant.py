@@ -31,6 +31,7 @@ from facecar.analysis.readers.vendors.parts import (
     sampled,
     small_file,
     spool_for,
+    with_doubt,
     with_events,
 )
 
@@ -102,12 +103,13 @@ def _read(path: Path) -> Contents:
         Channel(label, "misc" if re.fullmatch(r"BIP\d+", label) else "", unit)
         for label, unit in description["channels"]
     ]
-    notes = [_loss_note(path, stated_events - len(triggers))]
+    notes = []
     if ".trg" in companions and not stated_events:
         notes.append(_trigger_file_note(companions[".trg"], len(triggers)))
     if not companions.keys() & {".evt", ".trg"}:
         notes.append(f"{path.stem}.evt is not beside the recording, so only the triggers in the file itself were read.")
-    return with_events(sampled(path, values, channels, description["rate"]), events, pauses, notes)
+    contents = with_events(sampled(path, values, channels, description["rate"]), events, pauses, notes)
+    return with_doubt(contents, _loss_note(path, stated_events - len(triggers)))
 
 
 def _loss_note(path: Path, lost: int) -> str:

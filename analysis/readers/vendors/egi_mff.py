@@ -151,7 +151,7 @@ def _events(path: Path, start: datetime, rate: int) -> list[Event]:
         for entry in _parsed(track).findall("{*}event"):
             seconds = (datetime.fromisoformat(entry.findtext("{*}beginTime", "").strip()) - start).total_seconds()
             keys = entry.iterfind("{*}keys/{*}key")
-            details = {f"key_{key.findtext('{*}keyCode', '').strip()}": key.findtext("{*}data") for key in keys}
+            details = {key.findtext("{*}keyCode", "").strip(): key.findtext("{*}data") for key in keys}
             if label := entry.findtext("{*}label"):
                 details["description"] = label
             events.append(Event(round(seconds * rate), entry.findtext("{*}code", ""), details))

@@ -15,11 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facecar.acquisition.rows import Lazy, Rows
+from facecar.acquisition.sensors import kind_of
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, require_few_channels
+from facecar.analysis.readers.channels import lay_out
+from facecar.analysis.readers.contents import Contents, TriggerChannel, require_few_channels, require_room
 from facecar.analysis.readers.file_format import FileFormat
-from facecar.analysis.readers.triggers import trigger_columns
+from facecar.analysis.readers.other_rates import at_rate
+from facecar.analysis.readers.triggers import is_trigger, levels_of
 from facecar.analysis.readers.vendors.parts import (
     Event,
     guarded,
@@ -88,10 +91,6 @@ class _Signal:
             raise ValueError(f"{self.channel.label} has the unknown data type {self.type_code}")
         return np.dtype((_TYPES[self.type_code], (self.per_record,)))
 
-    @property
-    def is_trigger(self) -> bool:
-        return bool(trigger_columns([self.channel]))
-
     def digital(self, stored: NDArray[Any]) -> Floats:
         """Join its samples of several records."""
         if self.type_code in (_INT24, _UINT24):
@@ -107,18 +106,19 @@ def _read(path: Path) -> Contents:
         raise ValueError("it does not hold one whole record")
     layout = np.dtype([(str(column), signal.layout) for column, signal in enumerate(signals)])
     stored = records(path, header.size, layout, header.record_count if header.record_count >= 0 else None)
-    per_record = _eeg_samples_per_record(signals, header.record_seconds)
+    channels = _channels(signals, header.record_seconds)
+    analysed, per_record = _analysed_signals(signals, channels)
     rate = round(per_record / header.record_seconds, 6)
-
-    # Taking every nth sample of a faster signal would alias it.
-    kept = {
-        str(column): signal
+    require_room(path, len(signals), len(stored) * per_record)
+    values = _values(stored, signals, channels, per_record)
+    triggers = [
+        _trigger(stored, column, signal, rate * signal.per_record / per_record)
         for column, signal in enumerate(signals)
-        if signal.per_record <= per_record or signal.is_trigger
-    }
-    channels = [_channel_of(signal, per_record, header.record_seconds) for signal in kept.values()]
-    values = Lazy(len(stored) * per_record, lambda start, stop: _block(stored, kept, per_record, start, stop))
-    notes = _rate_notes(signals, per_record, rate)
+        if is_trigger(signal.channel)
+    ]
+    notes = []
+    if resampled := [signal.channel.label for signal in analysed if signal.per_record != per_record]:
+        notes.append(f"Brought to the EEG's rate of {rate:g} Hz: {', '.join(resampled)}.")
     events: list[Event] = []
     pauses: list[int] = []
     if len(stored) == header.record_count:
@@ -126,7 +126,7 @@ def _read(path: Path) -> Contents:
     else:
         notes.append(shortfall_note(header.record_count * per_record, len(values)))
         notes.append("The file is cut short or was never closed, so the event table at its end is missing.")
-    return with_events(sampled(path, values, channels, rate), events, pauses, notes)
+    return with_events(replace(sampled(path, values, channels, rate), triggers=triggers), events, pauses, notes)
 
 
 def _signals(path: Path, header: _Header) -> list[_Signal]:
@@ -147,7 +147,7 @@ def _signals(path: Path, header: _Header) -> list[_Signal]:
         unit = _VOLTAGES.get(unit_codes[index], padded_text(unit_texts[index]))
         channel = Channel(padded_text(label), kind, unit)
         scale = _scale(physical_ranges[index], digital_ranges[index])
-        if scale is None and per_record and not kind and not trigger_columns([channel]):
+        if scale is None and per_record and not kind and not is_trigger(channel):
             raise AnalysisError(
                 f"{path}: gives no range for {channel.label}, so its scale is unknown. Export it again."
             )
@@ -163,65 +163,73 @@ def _scale(physical: tuple[float, float], digital: tuple[float, float]) -> tuple
     return (gain, physical[0] - gain * digital[0]) if gain and math.isfinite(gain) else None
 
 
-def _eeg_samples_per_record(signals: list[_Signal], record_seconds: float) -> int:
-    """The EEG's rate is that of most signals which could be EEG. In a tie it is the higher."""
-    counts = Counter(
-        signal.per_record
-        for signal in signals
-        if not (signal.is_trigger or signal.channel.type) and signal.per_record / record_seconds >= LOWEST_RATE_HZ
-    )
-    return max((signal.per_record for signal in signals), key=lambda per_record: (counts[per_record], per_record))
-
-
-def _channel_of(signal: _Signal, per_record: int, record_seconds: float) -> Channel:
-    is_too_slow = signal.per_record < per_record and signal.per_record / record_seconds < LOWEST_RATE_HZ
-    return replace(signal.channel, type="misc") if is_too_slow and not signal.is_trigger else signal.channel
-
-
-def _rate_notes(signals: list[_Signal], per_record: int, rate: float) -> list[str]:
-    others = [signal for signal in signals if signal.per_record != per_record]
-    analog = [signal for signal in others if not signal.is_trigger]
-    groups = {
-        "These slower signals were interpolated": [signal for signal in analog if signal.per_record < per_record],
-        "These faster signals were left out": [signal for signal in analog if signal.per_record > per_record],
-        "These trigger channels have another rate": [signal for signal in others if signal.is_trigger],
-    }
+def _channels(signals: list[_Signal], record_seconds: float) -> list[Channel]:
+    """A signal that is too slow for EEG is none, unless all are, which is refused later by the rate."""
+    is_slow = [signal.per_record / record_seconds < LOWEST_RATE_HZ for signal in signals]
     return [
-        f"The EEG has {rate:g} Hz. {text}: {', '.join(signal.channel.label for signal in group)}."
-        for text, group in groups.items()
-        if group
+        replace(signal.channel, type="slow") if slow and not all(is_slow) else signal.channel
+        for signal, slow in zip(signals, is_slow, strict=True)
     ]
 
 
-def _block(stored: Rows, signals: dict[str, _Signal], per_record: int, start: int, stop: int) -> NDArray[np.float32]:
-    """Give samples × channels at the EEG's rate, and the same values wherever a block begins."""
-    block = np.empty((stop - start, len(signals)), np.float32)
-    if start == stop:
-        return block
-    first_record = max(0, start - 1) // per_record
-    near = stored[first_record : (stop - 1) // per_record + 2]
-    rows = np.arange(start, stop) - first_record * per_record
-    is_filling = np.full(len(rows), len(signals) > 1)
-    for column, (name, signal) in enumerate(signals.items()):
-        digital = _at_rows(signal.digital(near[name]), signal, per_record, rows)
-        block[:, column] = digital * signal.gain + signal.offset
-        is_filling &= digital == signal.digital_minimum
-    block[is_filling] = np.nan  # BioSig stores missing samples, as between runs, as the lowest value.
-    return block
+def _analysed_signals(signals: list[_Signal], channels: list[Channel]) -> tuple[list[_Signal], int]:
+    """Give the EEG, EOG and ECG, and how many samples most of the EEG has in a record."""
+    layout = lay_out(channels)
+    analysed = [signals[column] for column in layout.columns]
+    eeg = [signal for signal, kind in zip(analysed, layout.types, strict=True) if kind == "eeg"]
+    counts = Counter(signal.per_record for signal in eeg or signals)
+    return analysed, max(counts, key=lambda per_record: (counts[per_record], per_record))
 
 
-def _at_rows(samples: Floats, signal: _Signal, per_record: int, rows: NDArray[Any]) -> Floats:
-    """Bring a signal to these consecutive samples of the EEG, which count from the same record."""
-    if signal.per_record == per_record:
-        return samples[rows[0] : rows[-1] + 1]
-    if not signal.is_trigger:
-        return np.interp(rows * signal.per_record / per_record, np.arange(len(samples)), samples)
-    latest = rows * signal.per_record // per_record
-    if signal.per_record < per_record:
-        return np.asarray(samples[latest])
-    # The highest level since the sample before keeps a pulse that is shorter than one.
-    earliest = np.maximum((rows - 1) * signal.per_record // per_record + 1, 0)
-    return np.asarray(np.maximum.reduceat(samples[: latest[-1] + 1], earliest))
+def _digital(stored: Rows, signals: dict[int, _Signal]) -> Rows:
+    """Give samples × signals as they are stored, for signals of one rate by their places in a record."""
+    (per_record,) = {signal.per_record for signal in signals.values()}
+
+    def read(start: int, stop: int) -> Floats:
+        first_record, skipped = divmod(start, per_record)
+        near = stored[first_record : math.ceil(stop / per_record)]
+        whole = np.column_stack([signal.digital(near[str(column)]) for column, signal in signals.items()])
+        return whole[skipped : skipped + stop - start]
+
+    return Lazy(len(stored) * per_record, read)
+
+
+def _values(stored: Rows, signals: list[_Signal], channels: list[Channel], per_record: int) -> Rows:
+    """Give samples × channels in their units, at the EEG's rate."""
+    alike = {column: signal for column, signal in enumerate(signals) if signal.per_record == per_record}
+    digital = _digital(stored, alike)
+    minima = [signal.digital_minimum for signal in alike.values()]
+    gains = np.array([signal.gain for signal in signals])
+    offsets = np.array([signal.offset for signal in signals])
+    others = {
+        column: at_rate(_digital(stored, {column: signal}), signal.per_record, per_record, _is_smooth(channels[column]))
+        for column, signal in enumerate(signals)
+        if column not in alike
+    }
+
+    def read(start: int, stop: int) -> NDArray[np.float32]:
+        block = np.empty((stop - start, len(signals)))
+        block[:, list(alike)] = digital[start:stop]
+        for column, resampled in others.items() if stop > start else ():
+            block[:, column] = resampled[start:stop]
+        if len(alike) > 1:  # BioSig stores missing samples, as between runs, as the lowest value.
+            block[(block[:, list(alike)] == minima).all(axis=1)] = np.nan
+        return np.asarray(block * gains + offsets, np.float32)
+
+    return Lazy(len(digital), read)
+
+
+def _is_smooth(channel: Channel) -> bool:
+    """A steep filter would ring in a slow signal of the body, or in one that moves in steps."""
+    return bool(channel.type or kind_of(channel.label)) or is_trigger(channel)
+
+
+def _trigger(stored: Rows, column: int, signal: _Signal, rate: float) -> TriggerChannel:
+    """Keep a trigger channel at its own rate, at which no pulse is lost or blurred."""
+    (levels,) = levels_of(_digital(stored, {column: signal}))
+    return TriggerChannel(
+        signal.channel.label, levels, rate, lambda samples: samples / rate, signal.gain, signal.offset
+    )
 
 
 def _events(

@@ -29,6 +29,7 @@ from facecar.analysis.readers.vendors.parts import (
     shortfall_note,
     small_file,
     unpacked,
+    with_doubt,
     with_events,
 )
 from facecar.analysis.text import decoded
@@ -106,12 +107,13 @@ def _read(path: Path) -> Contents:
     if unnamed := [_usual_label(number) for number in inputs if number not in labels]:
         notes.append(f"No {path.stem}.21E names these inputs, so they have their usual labels: {', '.join(unnamed)}.")
     events: list[Event] = []
+    timing_note = ""
     if ".log" in companions:
         events, timing_note = _events(companions[".log"], rate)
-        notes.append(timing_note)
     else:
         notes.append(f"{path.stem}.LOG is not beside the recording, so its events were not read.")
-    return with_events(sampled(path, values, [*channels, _MARKS], rate), events, accumulate(lengths), notes)
+    contents = with_events(sampled(path, values, [*channels, _MARKS], rate), events, accumulate(lengths), notes)
+    return with_doubt(contents, timing_note)
 
 
 def _usual_label(number: int) -> str:

@@ -13,14 +13,17 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from facecar.acquisition.rows import Lazy, Rows, Spool, file_bytes
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, marker_table
+from facecar.analysis.readers.contents import Contents, marker_table, require_room, steady_stamps
+from facecar.analysis.readers.event_source import with_free_names
 from facecar.analysis.readers.file_format import file_beside
 from facecar.analysis.readers.mne_files import opening
+from facecar.analysis.recording import Caution
 from facecar.analysis.tables import MOST_BYTES
 from facecar.analysis.text import decoded
 
@@ -56,8 +59,7 @@ def sampled(path: Path, values: Rows, channels: Sequence[Channel], rate: float) 
     """Describe evenly spaced samples, which have no events yet."""
     if not 0 < rate < math.inf:
         raise ValueError(f"its header gives a sampling rate of {rate:g} Hz")
-    stamps = Lazy(len(values), lambda start, stop: np.arange(start, stop, dtype=np.float64) / rate)
-    return Contents(path, values, stamps, channels, rate, marker_table([], []), breaks=[])
+    return Contents(path, values, steady_stamps(len(values), rate), channels, rate, marker_table([], []), breaks=[])
 
 
 def with_events(
@@ -69,13 +71,17 @@ def with_events(
     ordered = sorted(events, key=lambda event: event.sample)
     inside = [event for event in ordered if 0 <= event.sample < length]
     markers = marker_table((event.sample / rate for event in inside), (event.code for event in inside))
-    for name in dict.fromkeys(name for event in inside for name in event.details):
-        markers[name] = [event.details.get(name) for event in inside]
+    markers = markers.join(with_free_names(pd.DataFrame([dict(event.details) for event in inside], dtype=object)))
     all_notes = [*contents.notes, *filter(None, notes)]
     if outside := len(ordered) - len(inside):
         all_notes.append(f"{outside} marker(s) lie outside the recorded EEG, and were left out.")
     breaks = [pause / rate for pause in sorted(set(pauses)) if 0 < pause < length]
     return replace(contents, markers=markers, breaks=breaks, notes=all_notes)
+
+
+def with_doubt(contents: Contents, doubt: str) -> Contents:
+    """Add a caution that the events may be misplaced, unless the text is empty."""
+    return replace(contents, cautions=[*contents.cautions, Caution("events", doubt)]) if doubt else contents
 
 
 def shortfall_note(stated: int, found: int) -> str:
@@ -142,14 +148,7 @@ def records(path: Path, origin: int, layout: np.dtype[Any], count: int | None = 
 
 def spool_for(path: Path, length: int, channel_count: int) -> Spool:
     """Open a temporary file for decoded samples, if the disk has room for them."""
-    folder = tempfile.gettempdir()
-    needed = 4 * channel_count * length
-    free = shutil.disk_usage(folder).free
-    if needed > free:
-        raise AnalysisError(
-            f"{path}: its samples need {needed / 1e9:,.1f} GB of temporary space, and {folder} has {free / 1e9:.1f}. "
-            "If its header is right, set the variable TMPDIR to a folder on a larger disk."
-        )
+    require_room(path, channel_count, length)
     return Spool(np.float32, (channel_count,))
 
 

@@ -4,15 +4,18 @@ MNE's reader does not serve here. It needs the patient's details, and ignores th
 """
 
 import re
-from pathlib import Path, PureWindowsPath
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from facecar.acquisition.rows import mapped
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
+from facecar.analysis.readers.companions import Companion
 from facecar.analysis.readers.contents import Contents, require_few_channels
-from facecar.analysis.readers.file_format import FileFormat, file_beside
+from facecar.analysis.readers.file_format import FileFormat
+from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.readers.vendors.parts import (
     Event,
     assignments,
@@ -42,10 +45,8 @@ def _layout(path: Path) -> tuple[dict[str, str], dict[str, list[str]]]:
 
 
 def _sample_files(path: Path) -> list[Path]:
-    """The name may come with a folder of the computer that recorded it."""
     fields, _ = _layout(path)
-    file = file_beside(path, PureWindowsPath(fields.get("file", "")).name)
-    return [file] if file else []
+    return Companion.of(path, fields.get("file", ""), ".dat").files
 
 
 def _read(path: Path) -> Contents:
@@ -54,8 +55,9 @@ def _read(path: Path) -> Contents:
         raise ValueError(f"it does not state {', '.join(missing)}")
     if fields.get("filetype", "interleaved").lower() != "interleaved" or fields["datatype"] not in _TYPES:
         raise AnalysisError(f"{path}: describes samples in another format. Give {fields['file']}, or export it as EDF.")
-    files = _sample_files(path)
-    if not files:
+    remarks = Remarks()
+    sample_file = Companion.of(path, fields["file"], ".dat").choose("samples", remarks)
+    if sample_file is None:
         raise AnalysisError(f"{path}: its samples are in {fields['file']}, which is not beside it. Copy that here too.")
     channel_count = int(fields["waveformcount"])
     require_few_channels(path, channel_count)
@@ -64,7 +66,7 @@ def _read(path: Path) -> Contents:
         raise ValueError(f"its channel map does not name each of its {channel_count} channels")
     rate = float(fields["samplingrate"])
     layout = np.dtype((_TYPES[fields["datatype"]], (channel_count,)))
-    stored = records(files[0], int(fields.get("headerlength", 0)), layout)
+    stored = records(sample_file, int(fields.get("headerlength", 0)), layout)
     microvolts_per_step = float(fields["calibration"])
     values = mapped(stored, lambda block: (block * microvolts_per_step).astype(np.float32))
     contents = sampled(path, values, [Channel(labels[number], "", "uV") for number in sorted(labels)], rate)
@@ -72,9 +74,7 @@ def _read(path: Path) -> Contents:
 
     comments = (line.split(",", 4) for line in sections.get("comments", []))
     events = [Event(round(float(seconds) * rate), text) for seconds, _, _, _, text in comments]
-    namesake = file_beside(path, f"{path.stem}.dat")
-    note = f"The samples are those of {files[0].name}, which the layout names, and not those of its namesake."
-    return with_events(contents, events, notes=[note if namesake and namesake != files[0] else ""])
+    return with_events(replace(contents, cautions=remarks.cautions), events, notes=remarks.notes)
 
 
 def _require_no_pause(path: Path, sample_times: list[str], rate: float, length: int) -> None:
