@@ -24,7 +24,7 @@ from facecar.analysis.identity import Identity, identify, read_or_pass, usable
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.people import owner_of
-from facecar.analysis.recording import Recording
+from facecar.analysis.recording import Caution, Recording
 from facecar.analysis.settings import AnalysisSettings, FilterSettings, ReadingSettings
 from facecar.analysis.tables import write_table
 
@@ -50,7 +50,7 @@ def export_bids(
         raise AnalysisError(f"{out}: is not empty, and an export overwrites nothing. Give --bids a new folder.")
     draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
     written: set[str] = set()
-    cautions: list[str] = []
+    cautions: list[Caution] = []
     notes: list[str] = []
 
     def write(label: str, files: Sequence[Path], _: Cache) -> tuple[Identity, bool]:
@@ -66,8 +66,9 @@ def export_bids(
         export_notes = _write_participant(recordings, place, settings.filters)
         written.add(identity.name.lower())
         for recording in recordings:
-            cautions.extend(f"{identity.name}: {recording.path.name}: {caution.text}" for caution in recording.cautions)
-            notes.extend(f"{identity.name}: {recording.path.name}: {note}" for note in recording.notes)
+            whose = f"{identity.name}: {recording.path.name}"
+            cautions.extend(replace(caution, text=f"{whose}: {caution.text}") for caution in recording.cautions)
+            notes.extend(f"{whose}: {note}" for note in recording.notes)
         notes.extend(f"{identity.name}: {note}" for note in export_notes)
         return identity, recordings[0].simulated
 
@@ -79,9 +80,7 @@ def export_bids(
             shutil.move(entry, out)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-    # Cautions come last, where the terminal leaves them in view.
-    cautions.extend(caution.text for caution in cohort.cautions)
-    return replace(cohort, notes=[*cohort.notes, *notes, *(f"Caution! {text}" for text in cautions)], cautions=[])
+    return replace(cohort, notes=cohort.notes + notes, cautions=cohort.cautions + cautions)
 
 
 def _task_of(recordings: Sequence[Recording], settings: ReadingSettings) -> str:

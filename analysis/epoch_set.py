@@ -57,9 +57,7 @@ class EpochSet:
         labels = self.trials["label"]
         codes = {name: code for code, name in enumerate(self.classes, start=1) if name in set(labels)}
         events = np.column_stack([self.trials["sample"], np.zeros(len(self), int), labels.map(codes)])
-        # A FIF file separates the names with semicolons. The metadata's `label` keeps each name as it is.
-        event_id = {name.replace(";", "{SEMICOLON}"): code for name, code in codes.items()}
-        epochs = mne.EpochsArray(data, self.info, events, self.times[0], event_id, metadata=self.trials)
+        epochs = mne.EpochsArray(data, self.info, events, self.times[0], codes, metadata=self.trials)
         epochs.baseline = self.baseline_s
         return epochs
 

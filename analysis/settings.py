@@ -77,7 +77,7 @@ class ReadingSettings(Section):
     marker_stream: str = ""
     """Likewise, the one marker stream to read. Empty reads them all."""
     labels: tuple[str, ...] = ()
-    """A label for every channel of the file, in its order, in place of its own."""
+    """A label for every channel of the file, or for every electrode, in its order and in place of its own."""
     rename: dict[str, str] = {}
     """New labels for some channels, by label or number: { EXG1 = "EOG", 12 = "Cz" }."""
     unit: Literal["recorded", "V", "mV", "uV", "nV"] = "recorded"

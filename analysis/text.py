@@ -1,7 +1,11 @@
-"""Decode text files as editors and spreadsheets save them."""
+"""Decode text files as editors and spreadsheets save them, and fit names into FIF files."""
 
 import codecs
+import re
 
+_UNFIT_FOR_CHANNELS = re.compile(r"[^\x00-\x7f]")
+_UNFIT_FOR_CLASSES = re.compile(r"[^\x00-\xff]|;")
+_ESCAPED = re.compile(r"\{U\+([0-9A-F]{4,5})\}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,3 +31,17 @@ def decoded(data: bytes) -> str:
     except UnicodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def escaped_for_fif(name: str, is_channel: bool = False) -> str:
+    """Write a name so that MNE can read it back from a FIF file, which separates names by semicolons.
+
+    A class's name may be Latin-1 there, and a channel's only ASCII.
+    """
+    unfit = _UNFIT_FOR_CHANNELS if is_channel else _UNFIT_FOR_CLASSES
+    return unfit.sub(lambda found: f"{{U+{ord(found[0]):04X}}}", name)
+
+
+def unescaped_from_fif(name: str) -> str:
+    """Undo `escaped_for_fif`."""
+    return _ESCAPED.sub(lambda found: chr(int(found[1], 16)), name)

@@ -11,8 +11,10 @@ from facecar.analysis.outputs import REPORT_NAME
 from facecar.analysis.pipeline import Resources, analyze
 from facecar.analysis.readers.bci_competition import FILE_NAME as COMPETITION_FILE
 from facecar.analysis.readers.codes import normal_code
+from facecar.analysis.readers.fif import epoch_classes
 from facecar.analysis.readers.formats import is_recording
 from facecar.analysis.readers.inputs import find_recordings
+from facecar.analysis.readers.trials import paradigm_names
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.speller.settings import SpellerAnalysis
 from facecar.errors import UsageError
@@ -31,7 +33,12 @@ def run_analysis(
     paradigm: str | None = None,
 ) -> None:
     inputs, settings = inputs_and_settings(paths, config, paradigm)
-    chosen = recipe.recipe_for(settings, parse_events(events))
+    names = parse_events(events)
+    if not names and (names := names_in_epochs(inputs, settings)):
+        terminal.warn(
+            f"The classes are those that the epochs name: {', '.join(names.values())}. --event chooses others."
+        )
+    chosen = recipe.recipe_for(settings, names)
     with terminal.progress("Analysis") as update:
         outcome = analyze(inputs, out, chosen, settings, update, until_epochs, resources or Resources())
 
@@ -62,6 +69,8 @@ def run_export(path: Path, out: Path, config: Path | None, events: Sequence[str]
         cohort = export_bids(inputs, out, parse_events(events), settings, update)
     for note in cohort.all_notes:
         terminal.warn(note)
+    for caution in cohort.cautions:
+        terminal.caution(caution.text)
     terminal.say(f"BIDS data set of {len(cohort.done)} participant(s): {out}")
     terminal.say("Before you share it, add its authors and licence to dataset_description.json.")
 
@@ -100,6 +109,14 @@ def parse_events(events: Sequence[str]) -> dict[str, str]:
         if names.setdefault(normal_code(code), name) != name:
             raise UsageError(f"--event gives the code {code} two names. Give each code one.")
     return names
+
+
+def names_in_epochs(inputs: Sequence[Path], settings: AnalysisSettings) -> dict[str, str]:
+    """Take the classes from the first file, if it holds MNE's epochs whose names are no paradigm's own."""
+    first = next(file for files in find_recordings(inputs, settings.reading)[0].values() for file in files)
+    names = [] if settings.reading.event_column else epoch_classes(first)
+    is_telling = 2 <= len(names) <= len(recipe.COLOURS) and not any(normal_code(name).isdecimal() for name in names)
+    return {normal_code(name): name for name in names} if is_telling and not paradigm_names(names) else {}
 
 
 def _settings_of(studies: list[Study], paradigm: str) -> StudySettings:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from facecar import study_file
 from facecar.acquisition.errors import AcquisitionError
-from facecar.analysing import inputs_and_settings, parse_events
+from facecar.analysing import inputs_and_settings, names_in_epochs, parse_events
 from facecar.analysis import continuous, participant, pipeline, recipe
 from facecar.analysis.computing.runner import Runner
 from facecar.analysis.computing.threads import reproducibly
@@ -114,7 +114,8 @@ def analyze(
     if (settings := settings or own).paradigm != (paradigm or settings.paradigm):
         raise AnalysisError(f"The settings are for {settings.paradigm}, not {paradigm}. Leave out one of the two.")
     resources = pipeline.Resources(jobs, scheduler, None if cache is None else Path(cache))
-    outcome = pipeline.analyze(inputs, Path(out), _recipe(events, settings), settings, resources=resources)
+    chosen = _recipe(events, settings) if events else recipe.recipe_for(settings, names_in_epochs(inputs, settings))
+    outcome = pipeline.analyze(inputs, Path(out), chosen, settings, resources=resources)
     notes = pd.DataFrame({"note": [caution.text for caution in outcome.cautions] + outcome.notes})
     cautions = pd.DataFrame(map(asdict, outcome.cautions), columns=["name", "text"])
     return (result_tables(outcome.results) if outcome.results else {}) | {"notes": notes, "cautions": cautions}

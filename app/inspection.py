@@ -28,7 +28,7 @@ from facecar.analysis.readers.people import owner_of
 from facecar.analysis.readers.presence import Presence
 from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.readers.trials import sources_of
-from facecar.analysis.readers.triggers import trigger_channels, trigger_columns, trigger_sources
+from facecar.analysis.readers.triggers import is_trigger, trigger_channels, trigger_columns, trigger_sources
 from facecar.analysis.recording import Account, Caution, Recording
 from facecar.analysis.settings import ReadingSettings
 
@@ -135,7 +135,8 @@ def _inspect_xdf(path: Path, settings: ReadingSettings) -> Inspection:
         *_strays(signals, np.concatenate([np.empty(0), *(source.events["time"] for source in sources)])),
     ]
     for signal in (signal for signal in signals if len(signal.times)):
-        labels = [signal.header.channels[column].label for column in trigger_columns(signal.header.channels)]
+        prefix = "" if signal.header.type.lower() == "eeg" or len(signals) == 1 else f"{signal.header.name}/"
+        labels = [prefix + channel.label for channel in signal.header.channels if is_trigger(channel)]
         triggers += trigger_channels(labels, signal.values, signal.header.nominal_rate, signal.times.take)
     sources += trigger_sources(triggers, set(), settings.trigger_mask, settings.event_source, Remarks())
     return _with_events(Inspection(streams, {}, problems, found.header), path, sources, settings)

@@ -69,6 +69,11 @@ def assemble(contents: Contents, wanted: Wanted, settings: ReadingSettings) -> R
     info["bads"] = [name for name, column in zip(layout.names, layout.columns, strict=True) if column in marked]
 
     triggers = triggers_of(contents, channels, presence, stretches, rate)
+    if coarse := [trigger for trigger in triggers if 0 < trigger.rate < 0.9 * rate]:
+        remarks.note(
+            f'The trigger channel "{coarse[0].label}" has only {coarse[0].rate:g} Hz, so an onset from it may be up to '
+            f"{1000 / coarse[0].rate:.0f} ms late."
+        )
     found = find_trials(contents, triggers, wanted, settings, remarks)
     bad_spans = [*contents.marked_bad, *found.bad_spans]
     segments = [
@@ -120,6 +125,8 @@ def triggers_of(
     contents: Contents, channels: Sequence[Channel], presence: Presence, stretches: list[timeline.Stretch], rate: float
 ) -> list[TriggerChannel]:
     """List the trigger channels that are not ignored. `channels` are those of the contents, perhaps relabelled."""
+    if contents.epoch_window_s:  # Pulses recur in overlapping epochs, and each epoch has its own event anyway.
+        return []
     pairs = list(zip(contents.channels, channels, strict=True))
     ignored = [recorded.label for recorded, channel in pairs if is_ignored(channel)]
     apart = [trigger for trigger in contents.triggers or () if trigger.label not in ignored]

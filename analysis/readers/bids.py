@@ -31,6 +31,7 @@ _FOLDERS_UP = 4
 _FRAMES_WITH_NOSE_AT_X = ("ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj")
 _RATE_TOLERANCE = 0.001
 _FARTHEST_FROM_SAMPLE_S = 0.1
+_ROUNDINGS_S = (1, 0.1, 0.01)
 
 
 def with_sidecars(contents: Contents) -> Contents:
@@ -174,8 +175,7 @@ def _with_events(contents: Contents, path: Path, remarks: Remarks) -> Contents:
         return contents
     cells = table.cells.reindex(columns=["trial_type", "value"]).astype(object)
     codes = cells["trial_type"].where(cells["trial_type"].notna(), cells["value"]).fillna("").map(code_text)
-    onsets = table.numbers("onset")
-    _check_onsets(table, onsets, contents, remarks)
+    onsets = _onsets(table, contents, remarks)
     durations = table.numbers("duration").fillna(0) if "duration" in table.cells else onsets * 0
     events = with_free_names(table.cells.drop(columns="onset"))
     events = events.assign(time=onsets + float(row(contents.stamps, 0)), code=codes.astype(object))
@@ -199,20 +199,30 @@ def _with_events(contents: Contents, path: Path, remarks: Remarks) -> Contents:
     )
 
 
-def _check_onsets(table: Table, onsets: pd.Series, contents: Contents, remarks: Remarks) -> None:
-    """Onsets are seconds from the first sample, but some tables have milliseconds or samples there."""
+def _onsets(table: Table, contents: Contents, remarks: Remarks) -> pd.Series:
+    """Onsets are seconds from the first sample. Some tables have another unit there, or too few decimals."""
+    onsets = table.numbers("onset")
+    rate = contents.nominal_rate
     seconds = float(row(contents.stamps, -1) - row(contents.stamps, 0))
     if (onsets > seconds).sum() > onsets.count() / 2 and onsets.max() > 10 * seconds:
         raise AnalysisError(
             f"{table.path}: its onsets reach {onsets.max():g}, but the recording lasts {seconds:.0f} s. Give them in "
             "seconds from the first sample, and not in milliseconds or samples."
         )
-    if "sample" in table.cells and contents.nominal_rate and not contents.breaks:
-        by_sample = pd.to_numeric(table.cells["sample"], errors="coerce").astype(float) / contents.nominal_rate
-        differences = (onsets - by_sample).abs().dropna()
-        if len(differences) and differences.median() > _FARTHEST_FROM_SAMPLE_S:
-            remarks.caution(
-                "events",
-                f"In {table.path.name}, onset and sample disagree, typically by {differences.median():.2f} s. "
-                "The onsets were followed. Check whether the recording was cropped or resampled since.",
-            )
+    has_gaps = abs(seconds * rate - len(contents.stamps)) > 2
+    if "sample" not in table.cells or has_gaps:
+        return onsets
+    by_sample = pd.to_numeric(table.cells["sample"], errors="coerce").astype(float) / rate
+    differences = (onsets - by_sample).dropna()
+    for step in (step for step in _ROUNDINGS_S if step * rate > 1 and len(differences)):
+        is_rounded = np.allclose(onsets.dropna() / step, np.rint(onsets.dropna() / step), rtol=0, atol=1e-6)
+        if is_rounded and differences.abs().max() <= step + 1 / rate and np.ptp(differences) > 1 / rate:
+            remarks.note(f"The onsets in {table.path.name} are rounded to {step:g} s, so its column sample was used.")
+            return by_sample.fillna(onsets)
+    if len(differences) and differences.abs().median() > _FARTHEST_FROM_SAMPLE_S:
+        remarks.caution(
+            "events",
+            f"In {table.path.name}, onset and sample disagree, typically by {differences.abs().median():.2f} s. "
+            "The onsets were followed. Check whether the recording was cropped or resampled since.",
+        )
+    return onsets

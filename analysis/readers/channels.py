@@ -1,8 +1,10 @@
 """The one place that decides what each channel is called, and which channels are EEG."""
 
+import glob
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
@@ -31,10 +33,10 @@ _NOT_EEG = re.compile(
             # Motion.
             r"acc|gyr|magnet|motion|orient|posit|(?<![a-z])(imu|mag|quat|pitch|roll|yaw)|^[xyz]([ _-]?(dir|axis))?$",
             # The body, and the bedside monitor.
-            r"emg|resp|s[ap]o2|osat|oxim|oxy|co2|heart|pressure|flow|snor|thor|chest|abd|chin|nasal|therm|cannula",
+            r"emg|resp|s[ap]o2|osat|oxim|oxy|co2|heart|pressure|flow|snor|thor|chest|abd|chin|nasal|therm|burst|suppr",
             r"(?<![a-z])(hr|pr|bpm|bp|ibi|hrv|leg|lat|rat|cpap)(?![a-z])",
             # Inputs for other devices.
-            r"aux|misc|photo|diode|light|sound|audio|exg|erg\d|analog|digital|sync|pupil|gaze|button|joystick|force",
+            r"aux|misc|phot[oi]|diode|light|sound|audio|exg|erg\d|analog|digital|sync|pupil|gaze|button|joystick|force",
             r"(?<![a-z])(dc|ain|adc|bip|mic)(?![a-z])|\$",
         )
     )
@@ -80,16 +82,12 @@ def _standard_names() -> dict[str, str]:
 
 def relabelled(path: Path, channels: Sequence[Channel], settings: ReadingSettings, remarks: Remarks) -> list[Channel]:
     """Apply the analyst's labels and ignore list. A new label also decides the channel's type."""
-    if settings.labels and len(settings.labels) != len(channels):
-        raise AnalysisError(
-            f"{path}: has {len(channels)} channels, but labels under [analysis.reading] has {len(settings.labels)}. "
-            "Give one for each channel."
-        )
+    labels = _given_labels(path, channels, settings.labels)
     renamed = {old.lower(): new for old, new in settings.rename.items()}
     found = []
     spellings = []
     for number, channel in enumerate(channels, start=1):
-        given = settings.labels[number - 1] if settings.labels else channel.label
+        given = labels.get(number - 1, channel.label)
         label = renamed.get(given.lower(), renamed.get(str(number), given))
         kind = channel.type if label == channel.label or channel.type == _PHOTODIODE else ""
         found.append(Channel(label, kind, channel.unit))
@@ -102,21 +100,22 @@ def relabelled(path: Path, channels: Sequence[Channel], settings: ReadingSetting
     return [replace(channel, type=_IGNORED) if out else channel for channel, out in zip(found, is_ignored, strict=True)]
 
 
+def _given_labels(path: Path, channels: Sequence[Channel], labels: Sequence[str]) -> dict[int, str]:
+    """Give the analyst's labels to all channels, or to those that are electrodes."""
+    electrodes = lay_out(channels).columns if labels else []
+    for columns in (range(len(channels)), electrodes):
+        if len(labels) == len(columns):
+            return dict(zip(columns, labels, strict=True))
+    raise AnalysisError(
+        f"{path}: has {len(channels)} channels, but labels under [analysis.reading] has {len(labels)}. Give one for "
+        f"each channel, or for each of its {len(electrodes)} electrodes."
+    )
+
+
 def _fits(pattern: str, spellings: set[str]) -> bool:
-    """Compare piece by piece, since a regular expression with many stars can take very long to fail."""
-    first, *others = pattern.strip().lower().split("*")
-    for spelling in map(str.lower, spellings):
-        if not others:
-            if spelling == first:
-                return True
-            continue
-        place = len(first) if spelling.startswith(first) else -1
-        for piece in others[:-1]:
-            found = spelling.find(piece, place) if place >= 0 else -1
-            place = found + len(piece) if found >= 0 else -1
-        if place >= 0 and spelling[place:].endswith(others[-1]):
-            return True
-    return False
+    """Only a star is special in a pattern, since labels may hold brackets and question marks."""
+    literal = "*".join(map(glob.escape, pattern.strip().lower().split("*")))
+    return any(fnmatchcase(spelling.lower(), literal) for spelling in spellings)
 
 
 def is_ignored(channel: Channel) -> bool:

@@ -35,6 +35,8 @@ class TriggerChannel:
     """Gives the times of its samples, on the clock of the stamps."""
     gain: float = 1.0
     offset: float = 0.0
+    is_aside: bool = False
+    """Whether it belongs to another device, such as an eye tracker, whose numbers need not be the task's codes."""
 
 
 @dataclass(frozen=True)

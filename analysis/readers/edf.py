@@ -18,7 +18,7 @@ from facecar.acquisition.rows import Lazy, Rows, Spool, spans
 from facecar.acquisition.sensors import kind_of
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.channels import lay_out
+from facecar.analysis.readers.channels import lay_out, standard_name
 from facecar.analysis.readers.contents import Contents, TriggerChannel, require_room
 from facecar.analysis.readers.edf_header import BDF_MARK, FIXED_BYTES, EdfFile, Signal, as_written
 from facecar.analysis.readers.file_format import FileFormat
@@ -88,11 +88,13 @@ def read_edf(path: Path) -> Contents:
 def _channels(file: EdfFile, signals: list[Signal], remarks: Remarks) -> tuple[list[Channel], int]:
     """List the channels, and find how many samples of EEG a record has."""
     channels = [Channel(signal.label, "", signal.unit) for signal in signals]
+    # Recorders fill the header of a free input with zeros.
+    is_spare = [not signal.is_calibrated and not standard_name(signal.label) for signal in signals]
+    if not all(is_spare):
+        channels = _typed(channels, is_spare, "spare")
     is_slow = [signal.per_record / file.record_s < LOWEST_RATE_HZ for signal in signals]
     if not all(is_slow):
-        channels = [
-            replace(channel, type="slow") if slow else channel for channel, slow in zip(channels, is_slow, strict=True)
-        ]
+        channels = _typed(channels, is_slow, "slow")
     layout = lay_out(channels)
     kinds = dict(zip(layout.columns, layout.types, strict=True))
     of_eeg = [signals[column] for column, kind in kinds.items() if kind == "eeg"]
@@ -110,6 +112,10 @@ def _channels(file: EdfFile, signals: list[Signal], remarks: Remarks) -> tuple[l
             "the file again, or leave them out with ignore under [analysis.reading].",
         )
     return channels, per_record
+
+
+def _typed(channels: list[Channel], chosen: list[bool], kind: str) -> list[Channel]:
+    return [replace(channel, type=kind) if it_is else channel for channel, it_is in zip(channels, chosen, strict=True)]
 
 
 def _values(file: EdfFile, signals: list[Signal], channels: list[Channel], per_record: int) -> Rows:

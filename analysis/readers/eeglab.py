@@ -4,6 +4,7 @@ MNE keeps only an event's type, and of an epoch only the first event, which need
 MATLAB file is read here.
 """
 
+import re
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,6 +31,7 @@ from facecar.analysis.recording import Setup
 _FIELDS = ("EEG", "data", "nbchan", "pnts", "trials", "srate", "xmin", "chanlocs", "event", "reject")
 _REMEDY = "Save the data set again with EEGLAB's pop_saveset."
 _SAMPLE_BYTES = 4
+_OTHER_TYPES = re.compile(r"e[ocmkx]g|meg|misc|stim|trig|status|resp|bio|gsr|eda|temp$|aux|eye|acc|fid|other", re.I)
 _NOT_COLUMNS = ("type", "latency", "duration", "urevent", "epoch")
 
 
@@ -148,9 +150,9 @@ def _number(value: Any) -> float:
 
 
 def _channel(location: Mapping[str, Any]) -> Channel:
-    """The type is free text, and some importers fill it with the channel's number."""
+    """The type is free text, so only one that names something else than EEG counts."""
     kind = _cell(location.get("type")) or ""
-    return Channel(_cell(location.get("labels")) or "", kind if any(map(str.isalpha, kind)) else "", "µV")
+    return Channel(_cell(location.get("labels")) or "", kind if _OTHER_TYPES.search(kind) else "", "µV")
 
 
 def _positions(channels: list[Channel], locations: list[dict[str, Any]]) -> dict[str, NDArray[np.float64]]:
@@ -167,6 +169,7 @@ def _events(eeg: Mapping[str, Any], length: int, rate: float, remarks: Remarks) 
     """List `onset`, `duration` and `text`, and in a second table the events' other fields."""
     events = _records(eeg.get("event"))
     samples = np.array([_number(event.get("latency")) for event in events]) - 1
+    samples = _within_epochs(samples, eeg, remarks)
     if beyond := np.count_nonzero(~(samples <= length)):
         remarks.note(f"{beyond} marker(s) have no latency, or lie beyond the end of the EEG.")
     events = [event for event, sample in zip(events, samples, strict=True) if sample <= length]
@@ -179,6 +182,22 @@ def _events(eeg: Mapping[str, Any], length: int, rate: float, remarks: Remarks) 
     )
     rows = [{name: _cell(value) for name, value in event.items() if name not in _NOT_COLUMNS} for event in events]
     return annotations, pd.DataFrame(rows, dtype=object).dropna(axis="columns", how="all")
+
+
+def _within_epochs(samples: NDArray[Any], eeg: Mapping[str, Any], remarks: Remarks) -> NDArray[Any]:
+    """Some programs export epochs with the events' latencies from before other epochs were dropped."""
+    epochs = int(eeg.get("trials", 1))
+    length = int(eeg["pnts"])
+    if epochs <= 1 or not (samples > epochs * length).any():
+        return samples
+    if len(samples) != epochs or not (np.diff(samples) > 0).all():
+        raise ValueError("its events lie beyond its last epoch, so they cannot be given to their epochs")
+    remarks.caution(
+        "events",
+        "Its events lie beyond its last epoch, as when epochs were dropped without renumbering. There is one for each "
+        "epoch, so they were given to the epochs in their order.",
+    )
+    return np.asarray(np.arange(epochs) * length + samples % length)
 
 
 def _marked_epochs(eeg: Mapping[str, Any], remarks: Remarks) -> list[int]:

@@ -39,10 +39,9 @@ def as_epochs(contents: Contents, first_s: float, length: int) -> Contents:
         epoch, place = np.divmod(events["time"].to_numpy() * rate + 0.5, length)
         return events.assign(time=(epoch * length + before) / rate)[np.abs(place - 0.5 - before) < 1.01]
 
-    return replace(
-        contents,
-        markers=at_zero(contents.markers),
-        event_sources=[replace(source, events=at_zero(source.events)) for source in contents.event_sources],
-        breaks=[],
-        epoch_window_s=window_s,
-    )
+    markers = at_zero(contents.markers)
+    sources = [replace(source, events=at_zero(source.events)) for source in contents.event_sources]
+    zeros = {*markers["time"], *(time for source in sources for time in source.events["time"])}
+    if unmarked := len(contents.values) // length - len(zeros):
+        contents.notes.append(f"{unmarked} epoch(s) have no event at their time zero, and so no class.")
+    return replace(contents, markers=markers, event_sources=sources, breaks=[], epoch_window_s=window_s)

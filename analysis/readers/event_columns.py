@@ -1,14 +1,14 @@
 """Find the events of one source that bear the analyst's codes, in whichever of its columns those are."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.codes import EventNames, listing, normal_code, normal_codes
-from facecar.analysis.readers.event_source import EventSource, set_aside, speaks_of_answers
+from facecar.analysis.readers.event_source import EventSource, SourceKind, set_aside, speaks_of_answers
 from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.settings import ReadingSettings
 
@@ -36,7 +36,9 @@ class Candidate:
     column: str = ""
     """The file's name for the column of the codes, where that is worth saying."""
     is_doubtful: bool = False
-    """Whether the codes are numbers in a column that is not meant for codes, where they may well be chance."""
+    """Whether the codes are numbers in a place that is not meant for codes, where they may well be chance."""
+    is_sparse: bool = False
+    """Whether another source has several times as many events with the codes."""
 
     def __str__(self) -> str:
         return f'{self.source}, column "{self.column}"' if self.column else str(self.source)
@@ -62,12 +64,12 @@ def candidate_of(path: Path, source: EventSource, names: EventNames, settings: R
 
     found = pd.Series(None, events.index, object)
     has_others = bool(further_columns(source))
-    for column in (name for name in _USUAL_COLUMNS if name in events):
-        if not (has_others and _counts_up(events[column])):
-            found = found.where(found.notna(), _among(events[column], wanted - set(found.dropna())))
-    if found.isna().all():
+    usable = [name for name in _USUAL_COLUMNS if name in events and not (has_others and _counts_up(events[name]))]
+    for column in usable:
+        found = found.where(found.notna(), _among(events[column], wanted - set(found.dropna())))
+    if found.isna().all() and "code" in usable:
         found = _among_tags(events["code"], wanted)
-    usual = Candidate(source, events.assign(**{FOUND_CODE: found}))
+    usual = Candidate(source, events.assign(**{FOUND_CODE: found}), is_doubtful=source.is_aside)
     if usual.codes or not wanted or settings.event_column:
         return usual
     return _in_further_column(path, source, wanted) or usual
@@ -78,7 +80,10 @@ def column_called(source: EventSource, name: str) -> str | None:
     spellings = {column.removeprefix("source_").casefold(): column for column in source.events if column != "time"}
     spellings |= {column.casefold(): column for column in source.events if column not in ("time", "code")}
     spellings[source.code_title.casefold()] = "code"
-    return spellings.get(name.casefold()) or spellings.get(f"channel {name}") if name else None
+    if source.kind is SourceKind.STREAM:
+        channels = source.events.columns.drop("time")
+        spellings = {str(number): column for number, column in enumerate(channels, start=1)} | spellings
+    return spellings.get(name.casefold()) if name else None
 
 
 def only_trial_rows(path: Path, candidate: Candidate, settings: ReadingSettings, remarks: Remarks) -> Candidate:
@@ -94,7 +99,7 @@ def only_trial_rows(path: Path, candidate: Candidate, settings: ReadingSettings,
         events.loc[~is_chosen, FOUND_CODE] = None
     if not settings.event_rows:
         events.loc[_rows_of_answers(candidate, remarks), FOUND_CODE] = None
-    return Candidate(candidate.source, events, candidate.column, candidate.is_doubtful)
+    return replace(candidate, events=events)
 
 
 def _rows_of_answers(candidate: Candidate, remarks: Remarks) -> pd.Series:

@@ -39,6 +39,8 @@ class EventSource:
     """`time` on the clock of the stamps, `code` as text, perhaps a second code as `value`, and any other columns."""
     code_title: str = "code"
     """What the file itself calls the column `code`."""
+    is_aside: bool = False
+    """Whether its numbers need not be the task's codes, so that it comes last."""
 
     def __str__(self) -> str:
         return _TITLES[self.kind].format(self.name)

@@ -31,6 +31,7 @@ from facecar.analysis.settings import ReadingSettings
 _SAME_EVENT_S = 0.1
 _LEAST_SHARE_REPEATED = 0.8
 _MOST_SHARE_MISSED = 0.1
+_LEAST_SHARE_OF_MOST = 0.2
 _UNPAIRED = -1
 _OF_STIMULI = re.compile("stim", re.IGNORECASE)
 _CHOOSE = "event_source under [analysis.reading]"
@@ -119,7 +120,15 @@ def _ranked(
             candidates.append(Candidate(source, source.events.assign(**{FOUND_CODE: None})))
     if ambiguity and not any(candidate.codes and not candidate.is_doubtful for candidate in candidates):
         raise AnalysisError(str(ambiguity))
-    return sorted(candidates, key=_rank)
+    counts = [candidate.events[FOUND_CODE].count() for candidate in candidates]
+    is_credible = [
+        not candidate.is_doubtful and not speaks_of_answers(candidate.source.name) for candidate in candidates
+    ]
+    most = max((count for count, credible in zip(counts, is_credible, strict=True) if credible), default=0)
+    # A handful of events with the codes, beside a source that has many, are comments or the numbers of blocks.
+    is_sparse = [count < _LEAST_SHARE_OF_MOST * most for count in counts]
+    pairs = zip(candidates, is_sparse, strict=True)
+    return sorted((replace(candidate, is_sparse=sparse) for candidate, sparse in pairs), key=_rank)
 
 
 def _rank(candidate: Candidate) -> tuple[int, ...]:
@@ -130,6 +139,7 @@ def _rank(candidate: Candidate) -> tuple[int, ...]:
         candidate.is_doubtful,
         source.kind is not SourceKind.TABLE,
         source.kind is not SourceKind.TABLE and speaks_of_answers(source.name),
+        candidate.is_sparse,
         -len(candidate.codes),
         source.kind,
         not _OF_STIMULI.search(source.name),
@@ -237,7 +247,7 @@ def _verdict(
             )
         return ~is_paired & ~is_unexplained, True
 
-    is_second_best = speaks_of_answers(later.source.name) or later.is_doubtful
+    is_second_best = speaks_of_answers(later.source.name) or later.is_doubtful or later.is_sparse
     if not repeated and is_outside[is_extra].all() and not is_second_best:
         remarks.caution(
             "events",

@@ -1,6 +1,7 @@
 """MNE's own format, FIF, with a continuous recording or with epochs."""
 
 import gzip
+import io
 import zlib
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import Contents, marker_table, require_few_channels, require_room, steady_stamps
 from facecar.analysis.readers.epoched import as_epochs, require_few_epochs
 from facecar.analysis.readers.event_source import set_aside
-from facecar.analysis.readers.file_format import FileFormat, file_beside
+from facecar.analysis.readers.file_format import FileFormat, file_beside, head_of
 from facecar.analysis.readers.mne_files import SIMULATED, channels_of, contents_of, opening, setup_of
+from facecar.analysis.text import unescaped_from_fif
 
 _FIRST_TAG = b"".join(int(field).to_bytes(4, "big") for field in (FIFF.FIFF_FILE_ID, FIFF.FIFFT_ID_STRUCT))
 _GZIP_MARK = b"\x1f\x8b"
@@ -34,18 +36,34 @@ def read_fif(path: Path) -> Contents:
     return contents
 
 
-def _open(path: Path) -> Any:
-    with path.open("rb") as file:
-        is_packed = file.read(2) == _GZIP_MARK
-    if is_packed != path.name.endswith(".gz"):
-        ending = "packed, but does not end in .gz" if is_packed else "not packed, but ends in .gz"
-        raise AnalysisError(f"{path}: is {ending}. Correct the ending of a copy, in lower case.")
+def epoch_classes(path: Path) -> list[str]:
+    """List the names of a file's events, if it is a sound FIF file of epochs."""
+    if not _recognises(path, head_of(path)):
+        return []
     try:
-        return mne.io.Raw(path)
+        with opening(path, "FIF"):
+            found = _open(path)
+    except AnalysisError:  # The analysis reports that, and goes on with the other participants.
+        return []
+    return [] if isinstance(found, mne.io.BaseRaw) else list(map(unescaped_from_fif, found.event_id))
+
+
+def _open(path: Path) -> Any:
+    is_packed = head_of(path).startswith(_GZIP_MARK)
+    if path.suffix and is_packed == (path.suffix == ".gz"):
+        return _raw_or_epochs(path, preload=False)
+    # MNE unpacks by the ending alone, and takes an open file only whole.
+    with gzip.open(path) if is_packed else path.open("rb") as file:
+        return _raw_or_epochs(io.BytesIO(file.read()), preload=True)
+
+
+def _raw_or_epochs(file: Path | io.BytesIO, preload: bool) -> Any:
+    try:
+        return mne.io.Raw(file, preload=preload)
     except ValueError as error:
         if "No raw data" not in str(error):
             raise
-    return mne.read_epochs(path, proj=False, preload=False)
+    return mne.read_epochs(file, proj=False, preload=preload)
 
 
 def _of_epochs(epochs: mne.BaseEpochs, path: Path) -> Contents:
@@ -60,7 +78,7 @@ def _of_epochs(epochs: mne.BaseEpochs, path: Path) -> Contents:
     for start, stop in spans(count, length * channels // 8):
         values.append(epochs.get_data(item=slice(start, stop)).transpose(0, 2, 1).reshape(-1, channels))
 
-    names = {number: name.replace("{SEMICOLON}", ";") for name, number in epochs.event_id.items()}
+    names = {number: unescaped_from_fif(name) for name, number in epochs.event_id.items()}
     numbers = epochs.events[:, 2]
     zeros = (np.arange(count) * length - round(epochs.times[0] * rate)) / rate
     markers = marker_table(zeros, (names.get(number, number) for number in numbers))

@@ -1,6 +1,6 @@
 """Find a recording's trials: by the analyst's names for its codes, by a paradigm's own names, or in facecar's log."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -11,7 +11,7 @@ import pandas as pd
 from facecar.analysis.errors import AnalysisError, NoTrialsError
 from facecar.analysis.readers import source_study
 from facecar.analysis.readers.bad_spans import without_bad_spans
-from facecar.analysis.readers.codes import EventNames, listing, normal_code, normal_codes
+from facecar.analysis.readers.codes import EventNames, listing, normal_code
 from facecar.analysis.readers.contents import Contents, Span, TriggerChannel
 from facecar.analysis.readers.event_columns import column_called, further_columns, tags_of
 from facecar.analysis.readers.event_source import EventSource, SourceKind
@@ -83,7 +83,7 @@ def find_trials(
 
     sources = chosen_sources(path, sources, settings)
     is_by_paradigm = wanted is not None and not names
-    own_names = _paradigm_names(sources, settings) if is_by_paradigm else {}
+    own_names = _names_by_paradigm(sources, settings) if is_by_paradigm else {}
     events = choose_events(path, sources, names or own_names, settings, remarks)
     if events.logged_trials is not None:
         trials = events.logged_trials
@@ -103,17 +103,21 @@ def find_trials(
     return FoundTrials(trials, with_numbers(events.markers), events.origins, bad_spans)
 
 
-def _paradigm_names(sources: Sequence[EventSource], settings: ReadingSettings) -> EventNames:
+def _names_by_paradigm(sources: Sequence[EventSource], settings: ReadingSettings) -> EventNames:
     """Markers that bear the names of a paradigm's classes need no other names. facecar's log needs none at all."""
     if sources[0].kind is SourceKind.LOG:
         return {}
     usual = [source.events[column_called(source, settings.event_column) or "code"] for source in sources]
     further = [source.events[name] for source in sources for name in further_columns(source)]
-    for column in usual + further:
-        codes = {tag for code in normal_codes(column).dropna().unique() for tag in (code, *tags_of(code))}
-        for classes, optional in _VOCABULARIES:
-            if set(classes) <= codes:
-                return {name: name for name in (*classes, *optional)}
+    return next(filter(None, (paradigm_names(column.dropna().unique()) for column in usual + further)), {})
+
+
+def paradigm_names(codes: Iterable[object]) -> EventNames:
+    """Name the classes of the paradigm whose own names are among these codes, if there is one."""
+    spellings = {tag for code in map(normal_code, codes) for tag in (code, *tags_of(code))}
+    for classes, optional in _VOCABULARIES:
+        if set(classes) <= spellings:
+            return {name: name for name in (*classes, *optional)}
     return {}
 
 

@@ -92,7 +92,8 @@ def _upper_lines_resting_high(levels: Levels, wanted: Set[int]) -> int:
     """Unconnected lines rest high, and so do those of keys that pull their line down."""
     always_high = int(np.bitwise_and.reduce(levels.values))
     is_between_codes = (levels.values & _LOW_BYTE) == 0
-    usually_high = levels.longest_held(is_between_codes)[0] if is_between_codes.any() else 0
+    has_both = is_between_codes.any() and not is_between_codes.all()
+    usually_high = levels.longest_held(is_between_codes)[0] if has_both else 0
     for code in wanted:
         usually_high &= ~code if code & _LOW_BYTE else _ALL_LINES
     return (always_high | usually_high) & ~_LOW_BYTE

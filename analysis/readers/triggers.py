@@ -100,7 +100,7 @@ def _source(port: _Port, wanted: Set[int], mask: int, remarks: Remarks) -> Event
         remedy = "" if mask else " If that is wrong, set trigger_mask under [analysis.reading]."
         remarks.note(f'The trigger channel "{port.channel.label}" {"; it ".join(pulses.findings)}.{remedy}')
     events = marker_table(port.channel.time_of(pulses.samples), pulses.codes.astype(str).tolist())
-    return EventSource(SourceKind.TRIGGER, port.channel.label, events)
+    return EventSource(SourceKind.TRIGGER, port.channel.label, events, is_aside=port.channel.is_aside)
 
 
 def _named_by_label(line: _Port) -> EventSource:

@@ -60,7 +60,10 @@ def find_scaling(
     if given_unit != "recorded":
         return _as_given(given_unit, size, eeg_scale, relative)
     if len(stated) and (size == 0 or _is_plausible(size * eeg_scale)):
-        return Scaling(np.nan_to_num(declared, nan=eeg_scale), f"{_UNIT_NAMES[eeg_scale]}, as the file states")
+        name = _UNIT_NAMES[eeg_scale]
+        unnamed = np.isnan(of_eeg).sum()
+        note = f"{unnamed} EEG channel(s) name no known unit, and were taken to be in {name} as the others are."
+        return Scaling(np.nan_to_num(declared, nan=eeg_scale), f"{name}, going by the file", note if unnamed else "")
     if size == 0:
         return Scaling(relative * 1e-6, "unknown, since the file states none and the EEG is flat")
     scale = min(_UNIT_NAMES, key=lambda volts: abs(np.log(size * volts / _TYPICAL_V)))

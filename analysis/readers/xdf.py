@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,8 @@ from facecar.analysis.readers.channels import as_the_study_names, photodiode_col
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents, TriggerChannel, marker_table
 from facecar.analysis.readers.event_source import EventSource, SourceKind
-from facecar.analysis.readers.marker_streams import events_of_streams
-from facecar.analysis.readers.triggers import levels_of
+from facecar.analysis.readers.marker_streams import events_of_streams, is_marker_stream
+from facecar.analysis.readers.triggers import levels_of, trigger_channels, trigger_columns
 from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets, signals_beside
 from facecar.analysis.recording import AppliedLag, Floats, Recording
 from facecar.analysis.settings import ReadingSettings
@@ -54,6 +55,7 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
     channels = as_the_study_names(eeg.header.channels, labels, photodiode)
     notes = _logged_notes(log)
     event_sources, triggers = _marker_sources(eeg, sources, notes)
+    triggers += [] if log else _triggers_beside(recorded, file.streams)
     if log and names == {}:
         event_sources.append(EventSource(SourceKind.LOG, LOG_STREAM, _logged_trials(path, log)))
     repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
@@ -91,6 +93,22 @@ def _marker_sources(
 ) -> tuple[list[EventSource], list[TriggerChannel]]:
     coded = [stream for stream in streams if stream.header.name != LOG_STREAM]
     return events_of_streams([(stream.header, _true_times(eeg, stream, notes), stream.values[:]) for stream in coded])
+
+
+def _triggers_beside(eeg: Stream, streams: list[Stream]) -> list[TriggerChannel]:
+    """Find the trigger channels of other devices' signals, such as an input box's, each at its own rate."""
+    carriers = [stream for stream in streams if trigger_columns(stream.header.channels)]
+    found = []
+    for stream in signals_beside(eeg, [stream for stream in carriers if not is_marker_stream(stream.header)]):
+        if stream.header.type.lower() != "eeg" and timeline.advances(stream.stamps):
+            places = trigger_columns(stream.header.channels)
+            labels = [f"{stream.header.name}/{stream.header.channels[place].label}" for place in places]
+            stretches = timeline.split_at_gaps(stream.stamps)
+            time_of = partial(timeline.times_at, stretches)
+            found += trigger_channels(
+                labels, columns(stream.values, places), timeline.measured_rate(stretches), time_of
+            )
+    return [replace(channel, is_aside=True) for channel in found]
 
 
 def _true_times(eeg: Stream, markers: Stream, notes: list[str]) -> Floats:
