@@ -8,6 +8,8 @@ import pytest
 from scipy import signal
 
 from facecar import api
+from facecar.analysing import run_analysis
+from facecar.inspection import inspect_file
 from tests.references import reference_aucs
 from tests.studies import succeed
 
@@ -61,6 +63,7 @@ def test_the_real_blinks_in_eeglabs_recording_are_removed(public_data, method):
     ("path", "events", "trials"),
     [
         ("eeglab", {"square": "square"}, 80),
+        ("brain-invaders-p300", {"target": 2, "other": 1}, 768),
         ("brainvision/test.vhdr", {"a": 253, "b": 255}, 7),
         ("brainvision/testv2.vhdr", {"a": "S253", "b": "S254"}, 5),
         ("xdf/ssvep_example.xdf", {"a": "1.4,0,10,12,15", "b": "1.4,1,10,12,15"}, 168),
@@ -89,3 +92,36 @@ def test_these_are_analysed_up_to_a_report(public_data, tmp_path, path, events, 
 def test_these_are_refused(public_data, tmp_path, path, cause):
     with pytest.raises(api.AnalysisError, match=cause):
         api.analyze(public_data / path, tmp_path, {"a": "Test", "b": "Blah"}, QUICK)
+
+
+def test_erp_cores_faces_and_cars_give_the_reference_difference(public_data, tmp_path):
+    run_analysis([public_data / "erpcore-n170"], tmp_path, until_epochs=True)
+    people = [mne.read_epochs(file) for file in sorted(tmp_path.glob("*-epo.fif")) if "sub-16" not in file.name]
+    differences = 1e6 * np.array([(own["face"].average().data - own["car"].average().data)[0] for own in people])
+    times = people[0].times
+    early = differences[:, (times >= 0.11) & (times <= 0.15)].mean(axis=1)
+    assert (len(people), np.sum(early < 0)) == (39, 36)
+    assert early.mean() == pytest.approx(-3.5, abs=0.15)
+    assert differences.mean(axis=0).min() == pytest.approx(-4.7, abs=0.15)
+    assert times[differences.mean(axis=0).argmin()] == pytest.approx(0.125)
+
+
+def test_the_cued_sides_give_the_reference_lateralisation(public_data, tmp_path):
+    run_analysis([public_data / "spatial-cueing"], tmp_path, until_epochs=True)
+    epochs = mne.read_epochs(tmp_path / "sub-01-epo.fif")
+    left, right = (1e6 * epochs[f"valid_{side}"].get_data(["P7", "P8"]).mean(axis=0) for side in ("left", "right"))
+    opposite_minus_same = (left[1] - left[0] + right[0] - right[1]) / 2
+    assert opposite_minus_same.min() == pytest.approx(-6.0, abs=0.3)
+    assert epochs.times[opposite_minus_same.argmin()] == pytest.approx(0.25, abs=0.01)
+
+
+def test_one_bad_electrode_of_a_dry_headset_does_not_cost_its_epochs(public_data):
+    events = {"a": "1.4,0,10,12,15", "b": "1.4,1,10,12,15"}
+    epochs, trials = api.preprocess(*api.read_raw(public_data / "xdf" / "ssvep_example.xdf", events))
+    assert (len(trials), epochs.info["bads"]) == (168, ["S3"])
+    assert len(epochs) > 140
+
+
+def test_the_eegos_triggers_answer_to_their_code(public_data):
+    account = inspect_file(public_data / "xdf" / "eego_129_channels.xdf", {"128": "a"}).account
+    assert (account.trials, account.not_used) == ({"a": 5}, ["sampleNumber"])
