@@ -16,6 +16,7 @@ from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.readers.triggers import is_trigger
+from facecar.analysis.readers.units import volts_in
 from facecar.analysis.scalp import montage
 from facecar.analysis.settings import ReadingSettings
 
@@ -43,6 +44,7 @@ _NOT_EEG = re.compile(
 )
 _EYE_LABEL = re.compile(r"eog|(?<![a-z])([lr]oc|[vh]eo[lru]?|[lr]hz?e|[lr]?eye[lr]?)(?![a-z])(?!.*(gaze|pupil|pos))")
 _NO_VOLTAGE = re.compile(r"%|bpm|hz|m?g|m/s.*|deg.*|°.*|c|k?ohms?|k?ω|mmhg|cmh2o|[uµμ]?s|ms|l/.*|bool.*|pixels?|px")
+_NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
 _EEG_TYPES = ("", "eeg")
 _VAGUE_TYPES = ("exg", "data", "signal", "misc", "unknown", "other", "ref")
 _SECONDS_LOOKED_AT = 5
@@ -153,6 +155,7 @@ def lay_out(channels: Sequence[Channel], samples: Rows | None = None, rate: floa
     # EDF+ puts the type before the label, and then a label without it is something else.
     has_prefixes = sum(label.lower().startswith("eeg ") for label in labels) > len(labels) / 4
     kinds = [_kind(channel, site is not None, has_prefixes) for channel, site in zip(channels, sites, strict=True)]
+    kinds = _without_odd_units(channels, kinds)
     if "eeg" not in kinds:
         is_vague = [
             site and channel.type.lower() in _VAGUE_TYPES for channel, site in zip(channels, sites, strict=True)
@@ -191,6 +194,17 @@ def _kind(channel: Channel, is_site: bool, has_prefixes: bool) -> str | None:
         return "eeg"
     is_other = is_in_other_unit or _NOT_EEG.search(label) or kind_of(label) or is_trigger(channel)
     return None if is_other or (has_prefixes and not label.startswith("eeg")) else "eeg"
+
+
+def _without_odd_units(channels: Sequence[Channel], kinds: list[str | None]) -> list[str | None]:
+    """Where most electrodes state a voltage, one in another unit has a sensor plugged in, whatever its name."""
+    units = [channel.unit.strip() for channel in channels]
+    is_voltage = [unit.lower().endswith("v") or bool(np.isfinite(volts_in(unit))) for unit in units]
+    stated = [voltage for voltage, kind in zip(is_voltage, kinds, strict=True) if kind == "eeg"]
+    if 2 * sum(stated) <= len(stated):
+        return kinds
+    is_odd = [unit.lower() not in _NO_UNIT and not voltage for unit, voltage in zip(units, is_voltage, strict=True)]
+    return [None if odd and kind == "eeg" else kind for kind, odd in zip(kinds, is_odd, strict=True)]
 
 
 def _stepping(samples: Rows, columns: list[int], rate: float) -> list[int]:

@@ -233,3 +233,12 @@ def test_any_label_survives_in_the_saved_epochs(tmp_path):
     saved = mne.read_epochs(tmp_path / "out" / "sub-unnamed-epo.fif")
     assert list(map(unescaped_from_fif, saved.ch_names)) == labels
     assert saved.info["bads"] == saved.ch_names[5:]
+
+
+def test_a_site_whose_input_holds_a_sensor_is_no_eeg_and_one_without_a_unit_is(tmp_path):
+    path = write_brainvision(tmp_path)
+    edit(path, "C3,,0.1,µV", "C3,,0.1,µS")
+    edit(path, "C4,,0.1,µV", "C4,,0.1,n/a")
+    recording = read(path)
+    assert (recording.account.not_used, recording.account.eeg[-1]) == (["C3"], "C4")
+    assert "1 EEG channel(s) name no known unit" in notes(recording)

@@ -74,8 +74,8 @@ def test_the_tables_agree_with_the_epochs_and_the_behaviour(group):
 
 def test_the_report_is_one_offline_file_in_the_promised_order(group):
     page = (group / "report.html").read_text(encoding="utf-8")
-    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:6] == [
-        "Findings", "Behaviour", "Data quality", "What was removed, and why", "ERPs", "Scalp maps",
+    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:7] == [
+        "Findings", "Behaviour", "What was read", "Data quality", "What was removed, and why", "ERPs", "Scalp maps",
     ]  # fmt: skip
     assert page.index("Simulated data") < page.index("<h1>")
     assert {link[:5] for link in re.findall('(?:src|href)="([^#][^"]*)"', page)} == {"data:"}

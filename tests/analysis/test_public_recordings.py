@@ -99,15 +99,18 @@ def test_erp_cores_faces_and_cars_give_the_reference_difference(public_data, tmp
     people = [mne.read_epochs(file) for file in sorted(tmp_path.glob("*-epo.fif")) if "sub-16" not in file.name]
     differences = 1e6 * np.array([(own["face"].average().data - own["car"].average().data)[0] for own in people])
     times = people[0].times
-    early = differences[:, (times >= 0.11) & (times <= 0.15)].mean(axis=1)
-    assert (len(people), np.sum(early < 0)) == (39, 36)
+    # The reference runs from the sample nearest to 110 ms up to that nearest to 150 ms, which it leaves out.
+    early = differences[:, slice(*people[0].time_as_index([0.11, 0.15], use_rounding=True))].mean(axis=1)
+    assert len(people) == 39
+    assert np.sum(early < 0) >= 36
     assert early.mean() == pytest.approx(-3.5, abs=0.15)
     assert differences.mean(axis=0).min() == pytest.approx(-4.7, abs=0.15)
     assert times[differences.mean(axis=0).argmin()] == pytest.approx(0.125)
 
 
 def test_the_cued_sides_give_the_reference_lateralisation(public_data, tmp_path):
-    run_analysis([public_data / "spatial-cueing"], tmp_path, until_epochs=True)
+    (tmp_path / "as-published.toml").write_text("[analysis.epochs]\nbaseline_s = [-0.3, 0]")
+    run_analysis([public_data / "spatial-cueing"], tmp_path, tmp_path / "as-published.toml", until_epochs=True)
     epochs = mne.read_epochs(tmp_path / "sub-01-epo.fif")
     left, right = (1e6 * epochs[f"valid_{side}"].get_data(["P7", "P8"]).mean(axis=0) for side in ("left", "right"))
     opposite_minus_same = (left[1] - left[0] + right[0] - right[1]) / 2

@@ -108,7 +108,7 @@ def test_a_dropout_is_a_bad_span_and_markers_keep_their_samples(tmp_path, lost):
 
 @pytest.fixture
 def export(tmp_path, monkeypatch):
-    """Export recordings as if the readers had returned them, and give the export's notes."""
+    """Export recordings as if the readers had returned them, and give the export's notes and cautions."""
 
     def run(*recordings, settings=None):
         by_path = {recording.path: recording for recording in recordings}
@@ -116,7 +116,7 @@ def export(tmp_path, monkeypatch):
         cohort = bids_export.export_bids(
             list(by_path), tmp_path / "bids", NAMES, settings or AnalysisSettings(), lambda *_: None
         )
-        return "\n".join(cohort.all_notes)
+        return "\n".join([*cohort.all_notes, *(caution.text for caution in cohort.cautions)])
 
     return run
 

@@ -102,11 +102,11 @@ def test_inspect_tells_jitter_from_gaps_and_wrong_clocks(tmp_path, stamps, rate,
 def test_markers_are_events_although_they_declare_a_rate_or_are_numbers(tmp_path):
     with closing(XdfWriter(tmp_path / "a.xdf")) as writer:
         for number_format, values in (
-            ("float32", np.array([[2], [0], [2]], "f4")),
-            ("string", np.array([[b"2"], [b"go"], [b"go"]], object)),
+            ("float32", np.array([[2], [0], [3]], "f4")),
+            ("string", np.array([[b"go"], [b"go"], [b"2"]], object)),
         ):
             stream = writer.add_stream(header(number_format, "Markers", 1, 100, number_format))
             writer.write_samples(stream, np.array([1.0, 1.01, 60]), values)
             writer.write_clock_offset(stream, 0, 0)
     found = inspect_file(tmp_path / "a.xdf")
-    assert (found.events, found.problems) == ({"2": 3, "go": 2}, [])
+    assert (found.events, found.problems) == ({"2": 2, "3": 1, "go": 2}, [])
