@@ -91,6 +91,8 @@ def assemble(contents: Contents, wanted: Wanted, settings: ReadingSettings) -> R
             f"{path}: no marker falls within the EEG, so the two are on different clocks or the EEG had stopped. "
             "Make the amplifier's software stamp its samples with LSL's clock."
         )
+    if outside := (trials["onset_s"].isna() & found.trials["time"].notna()).sum():
+        remarks.note(f"{outside} of the {len(trials)} trials lie outside the EEG, or where it breaks off.")
     carrier = body.Carrier(header, presence.whole(contents.values), stretches, rate)
     signals, body_notes = body.read_body(contents, carrier, choices)
     account = Account(

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.rows import Lazy, Rows, Spool, spans
+from facecar.acquisition.rows import BLOCK_VALUES, Lazy, Rows, Spool, spans
 from facecar.acquisition.sensors import kind_of
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
@@ -130,13 +130,20 @@ def _values(file: EdfFile, signals: list[Signal], channels: list[Channel], per_r
     }
     at_own_rate = _physical(file, [signals[column] for column in alike])
     values = Spool(np.float32, (len(signals),))
-    for start, stop in spans(length, len(signals) // 4):
-        block = np.empty((stop - start, len(signals)), np.float32)
-        block[:, alike] = at_own_rate[start:stop]
+    for start, stop in _blocks(file.records, per_record, len(signals)):
+        block = np.empty((len(signals), stop - start), np.float32)
+        block[alike] = at_own_rate[start:stop].T
         for column, resampled in others.items():
-            block[:, column] = resampled[start:stop]
-        values.append(block)
+            block[column] = resampled[start:stop]
+        values.append(block.T)
     return values
+
+
+def _blocks(records: int, per_record: int, channels: int) -> list[tuple[int, int]]:
+    """Divide the samples into blocks that stay in the processor's cache: whole records, unless those are huge."""
+    if per_record * channels > BLOCK_VALUES:
+        return spans(records * per_record, channels)
+    return [(first * per_record, last * per_record) for first, last in spans(records, 4 * per_record * channels)]
 
 
 def _is_smooth(channel: Channel) -> bool:
@@ -147,7 +154,13 @@ def _is_smooth(channel: Channel) -> bool:
 def _physical(file: EdfFile, signals: list[Signal]) -> Rows:
     gains = np.array([signal.gain for signal in signals])
     offsets = np.array([signal.offset for signal in signals])
-    return Lazy(file.records * signals[0].per_record, lambda *span: file.digital(signals, *span) * gains + offsets)
+
+    def read(start: int, stop: int) -> Floats:
+        values = file.digital(signals, start, stop) * gains
+        values += offsets
+        return np.asarray(values)
+
+    return Lazy(file.records * signals[0].per_record, read)
 
 
 def _trigger(file: EdfFile, signal: Signal, time_of: Callable[[Integers], Floats]) -> TriggerChannel:

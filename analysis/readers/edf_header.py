@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ _SIGNAL_FIELDS = {
 }
 """With their widths. The header has each field for all signals, and then the next field."""
 _MOST_RECORD_BYTES = 2**28
+_LARGE_RECORD_BYTES = 2**15
 _REMEDY = "Give the file as the recorder wrote it, or export it again."
 
 
@@ -124,17 +126,19 @@ class EdfFile:
         per_record = signals[0].per_record
         first = start // per_record
         last = -(-stop // per_record)
-        found = np.empty((stop - start, len(signals)), np.int32)
-        if last - first <= 2 and self.record_bytes > 2**20:
-            # Some programs write a whole recording as one record, of which only the wanted samples are read.
-            for column, signal in enumerate(signals):
-                found[:, column] = self._within_records(signal, start, stop)
-            return found
-        data = self.record_data(first, last)
-        for column, signal in enumerate(signals):
-            stored = data[:, self.sample_bytes * signal.first : self.sample_bytes * (signal.first + per_record)]
-            found[:, column] = self._numbers(stored)[start - first * per_record :][: stop - start]
-        return found
+        found = np.empty((len(signals), stop - start), np.int32)
+        # One signal is a small part of each record, and some programs write a whole recording as one record.
+        if self.record_bytes > _LARGE_RECORD_BYTES * len(signals):
+            for row, signal in enumerate(signals):
+                found[row] = self._within_records(signal, start, stop)
+            return found.T
+        numbers = self._numbers(self.record_data(first, last).reshape(-1)).reshape(
+            -1, self.record_bytes // self.sample_bytes
+        )
+        for row, signal in enumerate(signals):
+            of_signal = numbers[:, signal.first : signal.first + per_record].reshape(-1)
+            found[row] = of_signal[start - first * per_record :][: stop - start]
+        return found.T
 
     def _within_records(self, signal: Signal, start: int, stop: int) -> NDArray[np.int32]:
         pieces = [np.empty(0, np.int32)]
@@ -146,12 +150,12 @@ class EdfFile:
             start += count
         return np.concatenate(pieces)
 
-    def _numbers(self, stored: NDArray[np.uint8]) -> NDArray[np.int32]:
-        """Put each sample in the upper bytes of a 32-bit number, and shift it down, which keeps its sign."""
-        samples = stored.reshape(-1, self.sample_bytes)
-        widened = np.zeros((len(samples), 4), np.uint8)
-        widened[:, 4 - self.sample_bytes :] = samples
-        return np.asarray(widened.view("<i4")[:, 0] >> 8 * (4 - self.sample_bytes), np.int32)
+    def _numbers(self, stored: NDArray[np.uint8]) -> NDArray[Any]:
+        """Read each 24-bit sample with the byte before it as a 32-bit number, and shift that byte out."""
+        if self.sample_bytes == 2:
+            return stored.view("<i2")
+        padded = np.concatenate([np.zeros(4, np.uint8), stored])
+        return np.ndarray(len(stored) // 3, "<i4", padded, offset=3 if len(stored) else 0, strides=(3,)) >> 8
 
 
 def as_written(data: bytes) -> str:

@@ -23,7 +23,11 @@ _BOOKKEEPING = re.compile(
 )
 _FEWEST_TO_COUNT = 8
 # MNE joins the tags of an epoch with slashes, and ERPLAB writes a code behind its bins, as in B1,3(11).
-_TAG_SEPARATOR = re.compile(r"/|^B[\d,]+\(|\)$")
+# Converters put a word before a trigger's number, as in Trigger#1, DIN1 or EEGLAB's "condition 1".
+_TAG_SEPARATOR = re.compile(
+    r"/|^B[\d,]+\(|\)$|^(?:trigger|trig|event|marker|stimulus|stim|condition|code|ttl|din?)[ #_:=]*(?=\d+$)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -158,7 +162,7 @@ def _in_column(source: EventSource, column: str, wanted: set[str], is_doubtful: 
             events = events.assign(**{source.code_title: events["code"]})
         elif source.code_title == "code":
             events = set_aside(events, ["code"]).assign(code=events["code"])
-        is_coded = found.notna() if wanted else events[column].notna()
+        is_coded = events[column].notna() & (found.notna() | (events["code"] == "") | (not wanted))
         events = events.assign(code=events["code"].mask(is_coded, events[column].astype(str)))
     title = source.code_title if column == "code" else column
     return Candidate(source, events.assign(**{FOUND_CODE: found}), title, is_doubtful)

@@ -23,7 +23,7 @@ _TITLES = {
     SourceKind.TABLE: "the table {}",
     SourceKind.LOG: 'the log "{}"',
     SourceKind.STREAM: 'the marker stream "{}"',
-    SourceKind.ANNOTATIONS: 'the file\'s "{}"',
+    SourceKind.ANNOTATIONS: "the file's {}",
     SourceKind.TRIGGER: 'the trigger channel "{}"',
 }
 

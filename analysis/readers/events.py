@@ -163,6 +163,8 @@ def _with_caveats(table: Candidate, others: Sequence[Candidate], classes: EventN
             )
         elif abs(shift_ms := -_median_lag_ms(listed, recorded, partners)) >= 1:
             remarks.note(f"The onsets in {table} lie {_later(shift_ms)} than in {other}. The table was followed.")
+        if is_paired.any() and len(recorded) > len(listed):
+            remarks.note(f"There are {len(recorded)} events with the codes in {other}, but {len(listed)} in {table}.")
     return table
 
 

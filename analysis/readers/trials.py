@@ -1,5 +1,6 @@
 """Find a recording's trials: by the analyst's names for its codes, by a paradigm's own names, or in facecar's log."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -143,6 +144,7 @@ def _named_trials(
     if is_by_paradigm:
         trials = trials.assign(category=trials["label"]).drop(columns="code")
     _warn_of_shared_onsets(trials, remarks)
+    _warn_of_misspellings(events, names, remarks)
     return trials
 
 
@@ -155,6 +157,24 @@ def _warn_of_shared_onsets(trials: pd.DataFrame, remarks: Remarks) -> None:
             "marked twice. On one sample, trials of one class count once and trials of two classes not at all. Check "
             "the codes with `facecar inspect`.",
         )
+
+
+def _warn_of_misspellings(events: Events, names: EventNames, remarks: Remarks) -> None:
+    """A typed table may have `face.` once among its faces."""
+
+    def letters(text: object) -> str:
+        return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(text)).casefold()))
+
+    words = {letters(code) for code in names if code.isalpha()}
+    is_trial = events.labels.notna()
+    for _, cells in events.markers.select_dtypes([object, "string"]).items() if words else ():
+        spelt = {cell for cell in cells[is_trial].dropna().astype(str).unique() if letters(cell) in words}
+        others = cells[~is_trial].dropna().astype(str)
+        near = [cell for cell in others.unique() if letters(cell) in words and normal_code(cell) not in names]
+        if spelt and near:
+            misspelt = listing(others[others.isin(near)].map(repr))
+            remarks.caution("events", f"These events resemble a class, but are no trials: {misspelt}. Correct them.")
+            return
 
 
 def _offer(sources: Sequence[EventSource]) -> str:

@@ -14,6 +14,7 @@ from facecar.analysis.statistics.feature_tests import CLASSES, FeatureTests
 from facecar.analysis.statistics.ranks import ALPHA
 
 _STRONGEST = 4
+_MOST_LABELS = 72
 
 
 def cluster_figure(test: ClusterTest, positions: Positions) -> Figure:
@@ -26,7 +27,8 @@ def cluster_figure(test: ClusterTest, positions: Positions) -> Figure:
     extent = (ms[0] - half, ms[-1] + half, len(order) - 0.5, -0.5)
     axes.imshow(t, extent=extent, alpha=0.25, **options)
     cells = axes.imshow(np.where(is_inside, t, np.nan), extent=extent, **options)
-    axes.set_yticks(range(len(order)), order, fontsize=7 if len(order) > 12 else 9)
+    step = -(-len(order) // _MOST_LABELS)
+    axes.set_yticks(range(0, len(order), step), order[::step], fontsize=7 if len(order) > 12 else 9)
     axes.set(xlabel="ms after the stimulus")
     figure.colorbar(cells, label="t", fraction=0.04)
     return figure

@@ -143,7 +143,7 @@ def test_the_terminal_and_inspect_give_the_same_account(tmp_path, capsys):
     inspected = "\n".join(describe(inspect_file(path, {"1": "face", "9": "house"})))
     for line in (
         "sub-03 (its file name)",
-        'Events: 10 face, 0 house, from the file\'s "Stimulus markers"',
+        "Events: 10 face, 0 house, from the file's Stimulus markers",
         "EEG: 6 channel(s) at 256 Hz: Fz, Cz, Pz, Oz, P7, P8",
         "EOG and ECG: VEOG",
         "Not used: Counter",

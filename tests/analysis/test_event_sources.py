@@ -167,6 +167,12 @@ def test_ants_running_sample_number_is_no_part_of_the_code(streams):
     assert inspect_file(path).events == {"1": 10, "2": 10}
 
 
+@pytest.mark.parametrize("spelling", ["Trigger#{}", "condition {}", "DIN{}", "B7({})", "picture/{}"])
+def test_a_number_is_found_within_a_converters_spelling(tmp_path, spelling):
+    annotations = zip(ONSETS, map(spelling.format, CODES), strict=True)
+    assert_trials(read(write_edf(tmp_path / "a.edf", annotations=annotations)))
+
+
 def test_rdas_markers_go_where_its_counter_has_their_number(streams):
     counter = np.where(pulses(width=1), pulses(np.arange(1, 21), 1), -1)
     texts = [f"mk{number}=S{code:3}" for number, code in enumerate(CODES, start=1)]
@@ -182,6 +188,13 @@ def test_a_table_rules_alone_by_its_names_or_its_numbers(bids):
     assert "35 ms later than in the trigger channel" in notes(read(path))
     assert inspect_file(path).events == {"car": 10, "face": 10}
     assert_trials(read(path, event_source="Status"))
+
+
+def test_what_a_table_leaves_out_misspells_or_puts_beyond_the_eeg_is_named(bids):
+    assert "20 events with the codes in the trigger channel" in notes(read(bids(ONSETS[2:], value=CODES[2:])))
+    recording = read(bids([*ONSETS[:-1], 99], stim_type=[f"{LABELS[0]}.", *LABELS[1:]]), BY_NAME)
+    assert f"resemble a class, but are no trials: '{LABELS[0]}.' (1×)" in cautions(recording)
+    assert "1 of the 19 trials lie outside the EEG" in notes(recording)
 
 
 def test_a_table_without_the_codes_still_gives_its_onsets_and_columns(bids):

@@ -18,7 +18,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from facecar.acquisition import rows
-from facecar.analysis.readers import mne_files
+from facecar.analysis.readers import edf_header, mne_files
 from facecar.analysis.readers.formats import read_recording
 from tests.writers import xdf
 
@@ -50,6 +50,7 @@ def small_blocks():
     """So that every recording here is read in several blocks."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rows, "BLOCK_VALUES", 5003)
+        patch.setattr(edf_header, "_LARGE_RECORD_BYTES", 1500)  # Longer ones are read a signal at a time.
         patch.setattr(mne_files, "_BLOCK_VALUES", 5003)
         yield
 
