@@ -32,6 +32,7 @@ _SAME_EVENT_S = 0.1
 _LEAST_SHARE_REPEATED = 0.8
 _MOST_SHARE_MISSED = 0.1
 _LEAST_SHARE_OF_MOST = 0.2
+_FEWEST_TO_DRIFT = 8
 _UNPAIRED = -1
 _OF_STIMULI = re.compile("stim", re.IGNORECASE)
 _CHOOSE = "event_source under [analysis.reading]"
@@ -87,7 +88,7 @@ def choose_events(
     tables = [candidate for candidate in candidates if candidate.source.kind is SourceKind.TABLE]
     others = [candidate for candidate in candidates if candidate.source.kind is not SourceKind.TABLE]
     if tables and (tables[0].codes and candidates[0] is tables[0] if names else tables[0].events["code"].ne("").any()):
-        ruling = _with_caveats(tables[0], others, classes, remarks)
+        ruling = _with_caveats(path, tables[0], others, classes, remarks)
         events, origins = ruling.events, [str(ruling)]
     else:
         events, origins = _overlaid(path, others, classes, remarks)
@@ -146,7 +147,9 @@ def _rank(candidate: Candidate) -> tuple[int, ...]:
     )
 
 
-def _with_caveats(table: Candidate, others: Sequence[Candidate], classes: EventNames, remarks: Remarks) -> Candidate:
+def _with_caveats(
+    path: Path, table: Candidate, others: Sequence[Candidate], classes: EventNames, remarks: Remarks
+) -> Candidate:
     """Say where the recording's own events differ from the table that overrules them."""
     if table.column:
         remarks.note(f"The classes were found in {table}.")
@@ -155,6 +158,11 @@ def _with_caveats(table: Candidate, others: Sequence[Candidate], classes: EventN
         recorded = other.events[other.events[FOUND_CODE].isin(table.codes)]
         partners = _partners(listed, recorded, classes)
         is_paired = partners != _UNPAIRED
+        if abs(drift_s := _drift_s(listed, recorded)) > _SAME_EVENT_S:
+            raise AnalysisError(
+                f"{path}: {table} has the trials of {other}, but drifts {abs(drift_s):.2f} s away from them, so one of "
+                f'them has the wrong sampling rate. Correct it, or set {_CHOOSE} to "{other.source.name}" or "table".'
+            )
         if is_paired.sum() < _LEAST_SHARE_REPEATED * min(len(listed), len(recorded)):
             remarks.caution(
                 "events",
@@ -166,6 +174,19 @@ def _with_caveats(table: Candidate, others: Sequence[Candidate], classes: EventN
         if is_paired.any() and len(recorded) > len(listed):
             remarks.note(f"There are {len(recorded)} events with the codes in {other}, but {len(listed)} in {table}.")
     return table
+
+
+def _drift_s(listed: pd.DataFrame, recorded: pd.DataFrame) -> float:
+    """Measure how far two lists of the same trials steadily move apart from first to last. It is 0 for any others."""
+    listed = listed.dropna(subset="time").sort_values("time")
+    recorded = recorded.sort_values("time")
+    if len(listed) < _FEWEST_TO_DRIFT or listed[FOUND_CODE].tolist() != recorded[FOUND_CODE].tolist():
+        return 0.0
+    times = recorded["time"].to_numpy()
+    lags = listed["time"].to_numpy() - times
+    steady = np.interp(times, times[[0, -1]], lags[[0, -1]])
+    drift = float(lags[-1] - lags[0])
+    return drift if np.abs(lags - steady).max() < abs(drift) / 10 else 0.0
 
 
 def _through_table(

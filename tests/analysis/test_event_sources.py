@@ -212,6 +212,14 @@ def test_a_table_that_is_far_from_the_recordings_own_events_gets_a_caution(bids)
         read(bids(ONSETS * 1000, value=CODES))
 
 
+def test_a_table_that_was_computed_at_another_rate_is_refused_until_a_source_is_chosen(bids):
+    path = bids(SAMPLES / 250, value=CODES)
+    with pytest.raises(AnalysisError, match=r'drifts 1\.00 s .* wrong sampling rate.*"Status" or "table"'):
+        read(path)
+    assert_trials(read(path, event_source="Status"))
+    assert_trials(read(path, event_source="table"), SAMPLES * RATE / 250)
+
+
 @pytest.mark.parametrize("decimals", [0, 1, 2])
 def test_rounded_onsets_give_way_to_the_tables_samples(bids, decimals):
     recording = read(bids(ONSETS.round(decimals), trial_type=LABELS, sample=SAMPLES), BY_NAME)
