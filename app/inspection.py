@@ -251,7 +251,9 @@ def _problems(facts: StreamFacts) -> Iterator[str]:
     name = f'The stream "{facts.name}"'
     if facts.gaps:
         first = facts.gaps[0][0]
-        yield f"{name} has {len(facts.gaps)} gap(s), {facts.lost_s:.3f} s in all, the first at {first:.1f} s."
+        are_lengths_known = all(seconds for _, seconds in facts.gaps)  # A file may mark a pause without its length.
+        length = f"{facts.lost_s:.3f} s in all" if are_lengths_known else "of unknown length"
+        yield f"{name} has {len(facts.gaps)} gap(s), {length}, the first at {first:.1f} s."
     if facts.rate and facts.measured_rate and abs(facts.measured_rate / facts.rate - 1) > _RATE_TOLERANCE:
         yield f"{name} claims {facts.rate:g} Hz, but its time stamps give {facts.measured_rate:.1f} Hz."
 

@@ -200,7 +200,9 @@ def test_biosemi_tells_of_a_pause_in_its_status_channel(tmp_path):
     status[:RATE] |= 0x10000
     status[30 * RATE : 31 * RATE] |= 0x10000
     path = write_bdf(tmp_path / "a.bdf", status)
-    assert inspect_file(path).streams[0].gaps == [(30, 0)]
+    inspection = inspect_file(path)
+    assert inspection.streams[0].gaps == [(30, 0)]
+    assert inspection.problems == ['The stream "a" has 1 gap(s), of unknown length, the first at 30.0 s.']
     recording = read(path)
     assert [len(segment) for segment in recording.segments] == [30 * RATE, 20 * RATE]
     assert list(recording.trials["label"]) == LABELS
