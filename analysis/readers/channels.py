@@ -42,6 +42,7 @@ _NOT_EEG = re.compile(
         )
     )
 )
+_SPARE_INPUT = re.compile(r"\W+|(unused|not ?(used|connected)|spare|empty|blank|dummy|off|none|n[./]?[ac]\.?)[ _-]*\d*")
 _EYE_LABEL = re.compile(r"eog|(?<![a-z])([lr]oc|[vh]eo[lru]?|[lr]hz?e|[lr]?eye[lr]?)(?![a-z])(?!.*(gaze|pupil|pos))")
 _NO_VOLTAGE = re.compile(r"%|bpm|hz|m?g|m/s.*|deg.*|°.*|c|k?ohms?|k?ω|mmhg|cmh2o|[uµμ]?s|ms|l/.*|bool.*|pixels?|px")
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
@@ -156,6 +157,7 @@ def lay_out(channels: Sequence[Channel], samples: Rows | None = None, rate: floa
     has_prefixes = sum(label.lower().startswith("eeg ") for label in labels) > len(labels) / 4
     kinds = [_kind(channel, site is not None, has_prefixes) for channel, site in zip(channels, sites, strict=True)]
     kinds = _without_odd_units(channels, kinds)
+    kinds = _without_spare_inputs(labels, kinds)
     if "eeg" not in kinds:
         is_vague = [
             site and channel.type.lower() in _VAGUE_TYPES for channel, site in zip(channels, sites, strict=True)
@@ -205,6 +207,13 @@ def _without_odd_units(channels: Sequence[Channel], kinds: list[str | None]) -> 
         return kinds
     is_odd = [unit.lower() not in _NO_UNIT and not voltage for unit, voltage in zip(units, is_voltage, strict=True)]
     return [None if odd and kind == "eeg" else kind for kind, odd in zip(kinds, is_odd, strict=True)]
+
+
+def _without_spare_inputs(labels: Sequence[str], kinds: list[str | None]) -> list[str | None]:
+    """A label such as `-` or `unused` marks an input without an electrode, unless no electrode has a better one."""
+    is_spare = [_SPARE_INPUT.fullmatch(label.lower()) is not None for label in labels]
+    remaining = [None if spare and kind == "eeg" else kind for kind, spare in zip(kinds, is_spare, strict=True)]
+    return remaining if "eeg" in remaining else kinds
 
 
 def _stepping(samples: Rows, columns: list[int], rate: float) -> list[int]:

@@ -75,6 +75,16 @@ def test_a_clinical_edfs_other_signals_are_told_by_their_prefix_unit_or_rate(tmp
     assert (recording.account.eeg, recording.account.not_used) == (SITES, ["POL E", "EEG X9", "EEG trend"])
 
 
+def test_inputs_that_are_labelled_as_spare_are_no_eeg_unless_all_are(tmp_path):
+    spare = ["-", "-", ".", "Unused 3", "not used", "N/C", "EMPTY"]
+    inputs = [edfio.EdfSignal(NOISE, RATE, label=label, physical_dimension="uV") for label in [*spare, "Nas"]]
+    events = list(zip(ONSETS, CODES, strict=True))
+    account = read(write_edf(tmp_path / "a.edf", *inputs, annotations=events)).account
+    assert (account.eeg, account.not_used) == ([*SITES, "Nas"], spare)
+    nameless = write_edf(tmp_path / "b.edf", annotations=events, labels=["-"] * len(SITES))
+    assert len(read(nameless).account.eeg) == len(SITES)
+
+
 def test_the_ignore_list_takes_labels_numbers_and_stars(tmp_path):
     path = with_further(tmp_path, **{"X[1]": NOISE, "X2": NOISE, "Trigger": np.roll(NOISE > 25, 1) * 1.0})
     recording = read(path, ignore=["x[*", "10", "t5", "P8", "trigger", "Oops"])
