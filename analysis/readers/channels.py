@@ -42,7 +42,7 @@ _NOT_EEG = re.compile(
         )
     )
 )
-_SPARE_INPUT = re.compile(r"\W+|(unused|not ?(used|connected)|spare|empty|blank|dummy|off|none|n[./]?[ac]\.?)[ _-]*\d*")
+_SPARE_INPUT = re.compile(r"[-. ]+|(unused|not ?(used|connected)|spare|empty|blank|dummy|off|n[./]?c\.?)[ _-]*\d*")
 _EYE_LABEL = re.compile(r"eog|(?<![a-z])([lr]oc|[vh]eo[lru]?|[lr]hz?e|[lr]?eye[lr]?)(?![a-z])(?!.*(gaze|pupil|pos))")
 _NO_VOLTAGE = re.compile(r"%|bpm|hz|m?g|m/s.*|deg.*|°.*|c|k?ohms?|k?ω|mmhg|cmh2o|[uµμ]?s|ms|l/.*|bool.*|pixels?|px")
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")

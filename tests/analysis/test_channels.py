@@ -77,10 +77,11 @@ def test_a_clinical_edfs_other_signals_are_told_by_their_prefix_unit_or_rate(tmp
 
 def test_inputs_that_are_labelled_as_spare_are_no_eeg_unless_all_are(tmp_path):
     spare = ["-", "-", ".", "Unused 3", "not used", "N/C", "EMPTY"]
-    inputs = [edfio.EdfSignal(NOISE, RATE, label=label, physical_dimension="uV") for label in [*spare, "Nas"]]
+    unknown = ["n/a", "?"]
+    inputs = [edfio.EdfSignal(NOISE, RATE, label=label, physical_dimension="uV") for label in spare + unknown]
     events = list(zip(ONSETS, CODES, strict=True))
     account = read(write_edf(tmp_path / "a.edf", *inputs, annotations=events)).account
-    assert (account.eeg, account.not_used) == ([*SITES, "Nas"], spare)
+    assert (account.eeg, account.not_used) == (SITES + unknown, spare)
     nameless = write_edf(tmp_path / "b.edf", annotations=events, labels=["-"] * len(SITES))
     assert len(read(nameless).account.eeg) == len(SITES)
 
