@@ -61,9 +61,15 @@ def _with_full_paths(given: dict[str, Any], folder: Path) -> dict[str, Any]:
     if not isinstance(reading, dict):
         return given
     for name in ("montage", "people_table"):
-        if isinstance(file := reading.get(name), str) and Path(file).suffix:
-            reading[name] = str(folder / file)
+        value = reading.get(name)
+        if isinstance(value, str) and _has_a_file_ending(value):
+            reading[name] = str(folder / value)
     return given
+
+
+def _has_a_file_ending(name: str) -> bool:
+    """The end of a cap's name such as GSN-HydroCel-65_1.0 is its version, and no ending."""
+    return any(map(str.isalpha, Path(name).suffix))
 
 
 def to_toml(settings: StudySettings) -> str:

@@ -1,3 +1,4 @@
+import mne
 import pytest
 from pydantic import BaseModel
 
@@ -91,3 +92,14 @@ def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
     (tmp_path / "study.toml").write_text(text)
     with pytest.raises(UsageError, match=f"study.toml: .*{message}"):
         load_settings(tmp_path / "study.toml")
+
+
+def test_every_cap_stays_a_cap_and_a_montage_file_is_sought_beside_the_study_file(tmp_path):
+    def loaded(montage):
+        (tmp_path / "study.toml").write_text(f'[analysis.reading]\nmontage = "{montage}"')
+        return load_settings(tmp_path / "study.toml").analysis.reading.montage
+
+    caps = mne.channels.get_builtin_montages()
+    assert "GSN-HydroCel-65_1.0" in caps
+    assert [loaded(cap) for cap in caps] == caps
+    assert loaded("cap_1.0.sfp") == str(tmp_path / "cap_1.0.sfp")
