@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.rows import Lazy, Rows, Spool, file_bytes
+from facecar.acquisition.rows import Lazy, Rows, Spool
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.bad_spans import with_ends
+from facecar.analysis.readers.bare_samples import bare_samples
 from facecar.analysis.readers.brainvision_header import Header
 from facecar.analysis.readers.companions import Companion
 from facecar.analysis.readers.contents import Contents, marker_table, steady_stamps
@@ -114,8 +115,7 @@ def _binary_samples(header: Header, file: Path, channels: int, remarks: Remarks)
         )
     is_big_endian = header.text("UseBigEndianOrder", "binary infos").upper() == "YES"
     # The format's description limits that flag to integers, but writers do not keep to it.
-    native = np.dtype(_NUMBER_FORMATS[number_format])
-    stored = native.newbyteorder(">" if is_big_endian else "<")
+    stored = np.dtype(_NUMBER_FORMATS[number_format]).newbyteorder(">" if is_big_endian else "<")
     origin = int(header.number("DataOffset", 0, "binary infos"))
     size = max(0, file.stat().st_size - origin - int(header.number("TrailerSize", 0, "binary infos")))
     length, rest = divmod(size, stored.itemsize * channels)
@@ -126,18 +126,7 @@ def _binary_samples(header: Header, file: Path, channels: int, remarks: Remarks)
         length = claimed or length
     elif rest:
         remarks.note(f"{file.name} ends within a sample, so it is cut short or has another number of channels.")
-
-    def run_of(first: int, count: int) -> NDArray[Any]:
-        numbers = file_bytes(file, origin + first * stored.itemsize, count * stored.itemsize).view(stored)
-        return numbers.astype(native, copy=False)
-
-    def by_sample(start: int, stop: int) -> NDArray[Any]:
-        return run_of(start * channels, (stop - start) * channels).reshape(-1, channels)
-
-    def by_channel(start: int, stop: int) -> NDArray[Any]:
-        return np.column_stack([run_of(channel * length + start, stop - start) for channel in range(channels)])
-
-    return Lazy(length, by_channel if _is_by_channel(header) else by_sample)
+    return bare_samples(file, stored, length, channels, _is_by_channel(header), origin)
 
 
 def _text_samples(header: Header, file: Path, channels: int, remarks: Remarks) -> Rows:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.rows import Lazy, Rows
+from facecar.acquisition.rows import Lazy, Rows, Spool
 from facecar.acquisition.sensors import Choices
 from facecar.acquisition.stream_header import MOST_CHANNELS, Channel, StreamHeader
 from facecar.acquisition.xdf_reader import Stream
@@ -107,6 +107,12 @@ def require_room(path: Path, channels: int, length: int) -> None:
             f"{path}: its samples need {needed / 1e9:,.1f} GB of temporary space, and {folder} has {free / 1e9:.1f}. "
             "If its header is right, set the variable TMPDIR to a folder on a larger disk."
         )
+
+
+def spool_for(path: Path, length: int, channel_count: int) -> Spool:
+    """Open a temporary file for decoded samples, if the disk has room for them."""
+    require_room(path, channel_count, length)
+    return Spool(np.float32, (channel_count,))
 
 
 def require_few_channels(path: Path, channels: int) -> None:

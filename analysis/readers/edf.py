@@ -5,7 +5,6 @@ discontinuous file without moving its annotations. So the records are read here.
 """
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,19 +13,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.rows import BLOCK_VALUES, Lazy, Rows, Spool, spans
+from facecar.acquisition.rows import BLOCK_VALUES, Lazy, Rows, spans
 from facecar.acquisition.sensors import kind_of
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.channels import lay_out, standard_name
-from facecar.analysis.readers.contents import Contents, TriggerChannel, require_room
+from facecar.analysis.readers.contents import Contents, TriggerChannel, spool_for
 from facecar.analysis.readers.edf_header import BDF_MARK, FIXED_BYTES, EdfFile, Signal, as_written
 from facecar.analysis.readers.file_format import FileFormat
 from facecar.analysis.readers.mne_files import sorted_annotations
-from facecar.analysis.readers.other_rates import at_rate
+from facecar.analysis.readers.other_rates import SLOW, at_rate, eeg_per_record, with_slow_typed
 from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.readers.triggers import is_trigger, levels_of
-from facecar.analysis.recording import LOWEST_RATE_HZ, Floats, Integers, Setup
+from facecar.analysis.recording import Floats, Integers, Setup
 
 _ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d*\.?\d*))?\x14([^\x00]*)")
 _FILTER = r"\b{}\s*:?\s*(DC|\d+(?:[.,]\d+)?)\s*(k?Hz)?(?!\s*[s\d.])"
@@ -91,15 +90,13 @@ def _channels(file: EdfFile, signals: list[Signal], remarks: Remarks) -> tuple[l
     # Recorders fill the header of a free input with zeros.
     is_spare = [not signal.is_calibrated and not standard_name(signal.label) for signal in signals]
     if not all(is_spare):
-        channels = _typed(channels, is_spare, "spare")
-    is_slow = [signal.per_record / file.record_s < LOWEST_RATE_HZ for signal in signals]
-    if not all(is_slow):
-        channels = _typed(channels, is_slow, "slow")
+        pairs = zip(channels, is_spare, strict=True)
+        channels = [replace(channel, type="spare") if spare else channel for channel, spare in pairs]
+    channels = with_slow_typed(channels, [signal.per_record / file.record_s for signal in signals])
     layout = lay_out(channels)
     kinds = dict(zip(layout.columns, layout.types, strict=True))
     of_eeg = [signals[column] for column, kind in kinds.items() if kind == "eeg"]
-    counts = Counter(signal.per_record for signal in of_eeg or signals)
-    per_record = max(counts, key=lambda count: (counts[count], count))
+    per_record = eeg_per_record(layout, [signal.per_record for signal in signals])
 
     resampled = [signals[column] for column in kinds if signals[column].per_record != per_record]
     if resampled:
@@ -114,14 +111,9 @@ def _channels(file: EdfFile, signals: list[Signal], remarks: Remarks) -> tuple[l
     return channels, per_record
 
 
-def _typed(channels: list[Channel], chosen: list[bool], kind: str) -> list[Channel]:
-    return [replace(channel, type=kind) if it_is else channel for channel, it_is in zip(channels, chosen, strict=True)]
-
-
 def _values(file: EdfFile, signals: list[Signal], channels: list[Channel], per_record: int) -> Rows:
     """Decode the records once, into a temporary file of samples × channels in their physical units."""
-    length = file.records * per_record
-    require_room(file.path, len(signals), length)
+    values = spool_for(file.path, file.records * per_record, len(signals))
     alike = [column for column, signal in enumerate(signals) if signal.per_record == per_record]
     others = {
         column: at_rate(_physical(file, [signal]), signal.per_record, per_record, _is_smooth(channels[column]))
@@ -129,7 +121,6 @@ def _values(file: EdfFile, signals: list[Signal], channels: list[Channel], per_r
         if column not in alike
     }
     at_own_rate = _physical(file, [signals[column] for column in alike])
-    values = Spool(np.float32, (len(signals),))
     for start, stop in _blocks(file.records, per_record, len(signals)):
         block = np.empty((len(signals), stop - start), np.float32)
         block[alike] = at_own_rate[start:stop].T
@@ -148,7 +139,7 @@ def _blocks(records: int, per_record: int, channels: int) -> list[tuple[int, int
 
 def _is_smooth(channel: Channel) -> bool:
     """A steep filter would ring in a slow signal of the body, or in one that moves in steps."""
-    return channel.type == "slow" or bool(kind_of(channel.label)) or is_trigger(channel)
+    return channel.type == SLOW or bool(kind_of(channel.label)) or is_trigger(channel)
 
 
 def _physical(file: EdfFile, signals: list[Signal]) -> Rows:

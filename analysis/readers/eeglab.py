@@ -16,9 +16,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.rows import Lazy, Rows, file_bytes
+from facecar.acquisition.rows import Rows
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
+from facecar.analysis.readers.bare_samples import bare_samples
 from facecar.analysis.readers.codes import code_text
 from facecar.analysis.readers.companions import Companion
 from facecar.analysis.readers.contents import Contents, require_few_channels, steady_stamps
@@ -109,18 +110,8 @@ def _samples(path: Path, data: Any, channels: int, length: int, remarks: Remarks
             f"{path}: describes {due:,} bytes of samples, but {file.name} has {file.stat().st_size:,}. It is cut short "
             "or belongs to another data set. Copy both files again."
         )
-
-    def run_of(first: int, count: int) -> NDArray[Any]:
-        return file_bytes(file, _SAMPLE_BYTES * first, _SAMPLE_BYTES * count).view("<f4")
-
-    def by_sample(start: int, stop: int) -> NDArray[Any]:
-        return run_of(start * channels, (stop - start) * channels).reshape(-1, channels)
-
-    def by_channel(start: int, stop: int) -> NDArray[Any]:
-        return np.column_stack([run_of(channel * length + start, stop - start) for channel in range(channels)])
-
-    # The .dat files of early versions hold one channel after another.
-    return Lazy(length, by_channel if file.suffix.lower() == ".dat" else by_sample)
+    is_by_channel = file.suffix.lower() == ".dat"  # Early versions wrote one channel after another.
+    return bare_samples(file, np.dtype("<f4"), length, channels, is_by_channel)
 
 
 def _records(structures: Any) -> list[dict[str, Any]]:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from mne.io.constants import FIFF
 
-from facecar.acquisition.rows import Spool, spans
+from facecar.acquisition.rows import spans
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, marker_table, require_few_channels, require_room, steady_stamps
+from facecar.analysis.readers.contents import Contents, marker_table, require_few_channels, spool_for, steady_stamps
 from facecar.analysis.readers.epoched import as_epochs, require_few_epochs
 from facecar.analysis.readers.event_source import set_aside
 from facecar.analysis.readers.file_format import FileFormat, file_beside, head_of
@@ -73,8 +73,7 @@ def _of_epochs(epochs: mne.BaseEpochs, path: Path) -> Contents:
     rate = epochs.info["sfreq"]
     require_few_epochs(path, count)
     require_few_channels(path, channels)
-    require_room(path, channels, count * length)
-    values = Spool(np.float32, (channels,))
+    values = spool_for(path, count * length, channels)
     for start, stop in spans(count, length * channels // 8):
         values.append(epochs.get_data(item=slice(start, stop)).transpose(0, 2, 1).reshape(-1, channels))
 

@@ -3,7 +3,7 @@
 import errno
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.rows import Rows, Spool
+from facecar.acquisition.rows import Rows
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.bad_spans import with_ends
@@ -20,7 +20,7 @@ from facecar.analysis.readers.contents import (
     Span,
     marker_table,
     require_few_channels,
-    require_room,
+    spool_for,
     steady_stamps,
 )
 from facecar.analysis.readers.event_source import with_free_names
@@ -71,18 +71,6 @@ def _as_note(warning: str, kind: str) -> str:
     return "" if _HANDLED.match(warning) else f'The library that reads {kind} warned: "{_line(warning)}"'
 
 
-def read_with(reader: Callable[[Path], mne.io.BaseRaw], kind: str) -> Callable[[Path], Contents]:
-    """Make a reader of contents from one of MNE's."""
-
-    def read(path: Path) -> Contents:
-        with opening(path, kind) as notes:
-            contents = contents_of(reader(path), path)
-        contents.notes.extend(notes)
-        return contents
-
-    return read
-
-
 def contents_of(raw: mne.io.BaseRaw, path: Path, values: Rows | None = None) -> Contents:
     """Take what a Raw holds. `values`, as samples × channels, stand in for those that MNE would read."""
     rate = raw.info["sfreq"]
@@ -95,7 +83,7 @@ def contents_of(raw: mne.io.BaseRaw, path: Path, values: Rows | None = None) -> 
     markers, breaks, lost = sorted_annotations(annotations, rate, further=extras)
     return Contents(
         path,
-        _decoded(raw, path) if values is None else values,
+        decoded_spans(path, raw, [(0, len(raw))]) if values is None else values,
         steady_stamps(len(raw), rate),
         channels_of(raw.info),
         rate,
@@ -148,12 +136,15 @@ def sorted_annotations(
     return markers[~is_lost & ~is_pause].reset_index(drop=True), breaks.tolist(), lost
 
 
-def _decoded(raw: mne.io.BaseRaw, path: Path) -> Rows:
-    """Decode the samples once, into a temporary file, since MNE reads some formats slowly or only from the start."""
-    count = len(raw.ch_names)
-    require_room(path, count, int(raw.n_times))
-    values = Spool(np.float32, (count,))
-    block = _BLOCK_VALUES // count
-    for start in range(0, len(raw), block):
-        values.append(raw.get_data(start=start, stop=min(start + block, len(raw))).T)
+def decoded_spans(path: Path, raw: mne.io.BaseRaw, spans: Sequence[tuple[int, int]], packet: int = 1) -> Rows:
+    """Let MNE decode these spans of samples, once, and join them in a temporary file.
+
+    Where a format stores `packet` samples together, MNE misreads a block that begins inside a packet.
+    """
+    channel_count = len(raw.ch_names)
+    values = spool_for(path, sum(stop - start for start, stop in spans), channel_count)
+    step = packet * max(1, _BLOCK_VALUES // (channel_count * packet))
+    for start, stop in spans:
+        for first in range(start, stop, step):
+            values.append(raw.get_data(start=first, stop=min(first + step, stop)).T)
     return values

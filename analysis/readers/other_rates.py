@@ -1,5 +1,8 @@
-"""Bring a signal that a file stores at another rate to that of its EEG."""
+"""Find the EEG's rate in a file whose signals each have their own, and bring the other signals to it."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import ceil
 
@@ -7,10 +10,29 @@ import numpy as np
 import scipy
 
 from facecar.acquisition.rows import Lazy, Rows
-from facecar.analysis.recording import Floats
+from facecar.acquisition.stream_header import Channel
+from facecar.analysis.readers.channels import Layout
+from facecar.analysis.recording import LOWEST_RATE_HZ, Floats
 
+SLOW = "slow"
+"""The type of a channel whose rate is too low for EEG."""
 _ZERO_CROSSINGS = 10
 _FINEST_RATIO = 1000
+
+
+def with_slow_typed(channels: Sequence[Channel], rates: Sequence[float]) -> list[Channel]:
+    """Type the signals that are too slow for EEG as such, unless all are, which is refused later by the rate."""
+    if all(rate < LOWEST_RATE_HZ for rate in rates):
+        return list(channels)
+    pairs = zip(channels, rates, strict=True)
+    return [replace(channel, type=SLOW) if rate < LOWEST_RATE_HZ else channel for channel, rate in pairs]
+
+
+def eeg_per_record(layout: Layout, per_record: Sequence[int]) -> int:
+    """Find how many samples most of the EEG has in a record, given that number for every signal."""
+    of_eeg = [per_record[column] for column, kind in zip(layout.columns, layout.types, strict=True) if kind == "eeg"]
+    signal_counts = Counter(of_eeg or per_record)
+    return max(signal_counts, key=lambda samples: (signal_counts[samples], samples))
 
 
 def at_rate(signal: Rows, count: int, new_count: int, is_smooth: bool) -> Rows:

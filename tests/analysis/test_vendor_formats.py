@@ -16,9 +16,8 @@ from hypothesis import strategies as st
 
 from facecar.acquisition import rows
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers import formats
+from facecar.analysis.readers import formats, mne_files
 from facecar.analysis.readers.vendors import ant as ant_reader
-from facecar.analysis.readers.vendors import parts
 from facecar.analysis.settings import ReadingSettings
 from tests.writers import ant, egi, gdf, nedf, neuroscan, nihon_kohden
 from tests.writers.bci2000 import write_bci2000
@@ -37,7 +36,7 @@ PLAIN_NET = replace(PLAIN, steps=wandering(0, 2000, egi.MFF_CHANNELS))
 def small_blocks():
     """So that every recording here is read in several blocks."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(parts, "BLOCK_VALUES", 9001)
+        patch.setattr(mne_files, "_BLOCK_VALUES", 9001)
         patch.setattr(rows, "BLOCK_VALUES", 3001)
         yield
 

@@ -19,7 +19,7 @@ import numpy as np
 from facecar.acquisition.rows import Spool
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, require_few_channels
+from facecar.analysis.readers.contents import Contents, require_few_channels, spool_for
 from facecar.analysis.readers.file_format import FileFormat
 from facecar.analysis.readers.vendors import ant_decoder
 from facecar.analysis.readers.vendors.parts import (
@@ -30,7 +30,6 @@ from facecar.analysis.readers.vendors.parts import (
     namesakes,
     sampled,
     small_file,
-    spool_for,
     with_doubt,
     with_events,
 )

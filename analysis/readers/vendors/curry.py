@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from facecar.acquisition.rows import Lazy, Rows, columns
+from facecar.acquisition.rows import Rows, columns
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, require_few_channels
+from facecar.analysis.readers.bare_samples import bare_samples
+from facecar.analysis.readers.contents import Contents, require_few_channels, spool_for
 from facecar.analysis.readers.file_format import FileFormat, file_beside, head_of
 from facecar.analysis.readers.vendors.parts import (
     BLOCK_VALUES,
@@ -27,7 +28,6 @@ from facecar.analysis.readers.vendors.parts import (
     sampled,
     shortfall_note,
     small_file,
-    spool_for,
     with_events,
 )
 from facecar.analysis.recording import Floats, Setup
@@ -162,8 +162,7 @@ def _values(path: Path, parameters: dict[str, str], channel_count: int) -> tuple
 def _channel_after_channel(path: Path, channel_count: int, length: int) -> Rows:
     if 4 * channel_count * length != path.stat().st_size:
         raise ValueError(f"its size does not fit the {length:,} samples that its header states")
-    signals = [records(path, 4 * length * column, np.dtype("<f4"), length) for column in range(channel_count)]
-    return Lazy(length, lambda start, stop: np.column_stack([signal[start:stop] for signal in signals]))
+    return bare_samples(path, np.dtype("<f4"), length, channel_count, is_by_channel=True)
 
 
 def _text_rows(path: Path, channel_count: int) -> Rows:

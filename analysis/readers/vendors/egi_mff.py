@@ -22,10 +22,9 @@ from facecar.acquisition.stream_header import parse_xml
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import Contents, require_few_channels
 from facecar.analysis.readers.file_format import FileFormat, head_of
-from facecar.analysis.readers.mne_files import contents_of
+from facecar.analysis.readers.mne_files import contents_of, decoded_spans
 from facecar.analysis.readers.vendors.parts import (
     Event,
-    decoded_spans,
     guarded,
     linked,
     small_file,

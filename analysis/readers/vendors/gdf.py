@@ -6,7 +6,6 @@ ignores the event table's own rate, and resamples slower signals block by block.
 
 import math
 import re
-from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +20,7 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.channels import lay_out
 from facecar.analysis.readers.contents import Contents, TriggerChannel, require_few_channels, require_room
 from facecar.analysis.readers.file_format import FileFormat
-from facecar.analysis.readers.other_rates import at_rate
+from facecar.analysis.readers.other_rates import at_rate, eeg_per_record, with_slow_typed
 from facecar.analysis.readers.triggers import is_trigger, levels_of
 from facecar.analysis.readers.vendors.parts import (
     Event,
@@ -33,7 +32,7 @@ from facecar.analysis.readers.vendors.parts import (
     unpacked,
     with_events,
 )
-from facecar.analysis.recording import LOWEST_RATE_HZ, Floats
+from facecar.analysis.recording import Floats
 from facecar.analysis.tables import MOST_BYTES
 
 _SIGNATURE = re.compile(rb"GDF (\d\.\d\d)")
@@ -106,8 +105,11 @@ def _read(path: Path) -> Contents:
         raise ValueError("it does not hold one whole record")
     layout = np.dtype([(str(column), signal.layout) for column, signal in enumerate(signals)])
     stored = records(path, header.size, layout, header.record_count if header.record_count >= 0 else None)
-    channels = _channels(signals, header.record_seconds)
-    analysed, per_record = _analysed_signals(signals, channels)
+    rates = [signal.per_record / header.record_seconds for signal in signals]
+    channels = with_slow_typed([signal.channel for signal in signals], rates)
+    electrodes = lay_out(channels)
+    analysed = [signals[column] for column in electrodes.columns]
+    per_record = eeg_per_record(electrodes, [signal.per_record for signal in signals])
     rate = round(per_record / header.record_seconds, 6)
     require_room(path, len(signals), len(stored) * per_record)
     values = _values(stored, signals, channels, per_record)
@@ -161,24 +163,6 @@ def _scale(physical: tuple[float, float], digital: tuple[float, float]) -> tuple
         return 1, 0
     gain = (physical[1] - physical[0]) / (digital[1] - digital[0] or math.nan)
     return (gain, physical[0] - gain * digital[0]) if gain and math.isfinite(gain) else None
-
-
-def _channels(signals: list[_Signal], record_seconds: float) -> list[Channel]:
-    """A signal that is too slow for EEG is none, unless all are, which is refused later by the rate."""
-    is_slow = [signal.per_record / record_seconds < LOWEST_RATE_HZ for signal in signals]
-    return [
-        replace(signal.channel, type="slow") if slow and not all(is_slow) else signal.channel
-        for signal, slow in zip(signals, is_slow, strict=True)
-    ]
-
-
-def _analysed_signals(signals: list[_Signal], channels: list[Channel]) -> tuple[list[_Signal], int]:
-    """Give the EEG, EOG and ECG, and how many samples most of the EEG has in a record."""
-    layout = lay_out(channels)
-    analysed = [signals[column] for column in layout.columns]
-    eeg = [signal for signal, kind in zip(analysed, layout.types, strict=True) if kind == "eeg"]
-    counts = Counter(signal.per_record for signal in eeg or signals)
-    return analysed, max(counts, key=lambda per_record: (counts[per_record], per_record))
 
 
 def _digital(stored: Rows, signals: dict[int, _Signal]) -> Rows:

@@ -7,8 +7,8 @@ import mne
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import Contents
 from facecar.analysis.readers.file_format import FileFormat
-from facecar.analysis.readers.mne_files import contents_of
-from facecar.analysis.readers.vendors.parts import decoded_spans, guarded
+from facecar.analysis.readers.mne_files import contents_of, decoded_spans
+from facecar.analysis.readers.vendors.parts import guarded
 
 _HEADER_BYTES = 10240
 _PACKET_SAMPLES = 5

@@ -18,8 +18,8 @@ from facecar.acquisition.rows import Part
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import Contents, Span, require_few_channels
 from facecar.analysis.readers.file_format import FileFormat
-from facecar.analysis.readers.mne_files import contents_of
-from facecar.analysis.readers.vendors.parts import Event, decoded_spans, guarded, records, unpacked, with_events
+from facecar.analysis.readers.mne_files import contents_of, decoded_spans
+from facecar.analysis.readers.vendors.parts import Event, guarded, records, unpacked, with_events
 from facecar.analysis.tables import MOST_BYTES
 
 _SETUP_BYTES = 900

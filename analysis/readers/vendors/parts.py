@@ -11,15 +11,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from facecar.acquisition.rows import Lazy, Rows, Spool, file_bytes
+from facecar.acquisition.rows import Lazy, Rows, file_bytes
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.contents import Contents, marker_table, require_room, steady_stamps
+from facecar.analysis.readers.contents import Contents, marker_table, steady_stamps
 from facecar.analysis.readers.event_source import with_free_names
 from facecar.analysis.readers.file_format import file_beside
 from facecar.analysis.readers.mne_files import opening
@@ -144,26 +143,6 @@ def records(path: Path, origin: int, layout: np.dtype[Any], count: int | None = 
         return np.frombuffer(data, layout)
 
     return Lazy(room if count is None else min(count, room), read)
-
-
-def spool_for(path: Path, length: int, channel_count: int) -> Spool:
-    """Open a temporary file for decoded samples, if the disk has room for them."""
-    require_room(path, channel_count, length)
-    return Spool(np.float32, (channel_count,))
-
-
-def decoded_spans(path: Path, raw: mne.io.BaseRaw, spans: Sequence[tuple[int, int]], packet: int = 1) -> Rows:
-    """Let MNE decode these spans of samples, and join them.
-
-    Where a format stores `packet` samples together, MNE misreads a block that begins inside a packet.
-    """
-    channel_count = len(raw.ch_names)
-    values = spool_for(path, sum(stop - start for start, stop in spans), channel_count)
-    step = packet * max(1, BLOCK_VALUES // (channel_count * packet))
-    for start, stop in spans:
-        for first in range(start, stop, step):
-            values.append(raw.get_data(start=first, stop=min(first + step, stop)).T)
-    return values
 
 
 @contextmanager
