@@ -1,12 +1,23 @@
 """Tell the analyst what was read from each file: in sentences for the terminal, and as a table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
+from facecar.analysis.readers.people import Owner
 from facecar.analysis.recording import Account
+from facecar.analysis.text import first_few
 
 _MOST_CHANNELS_LISTED = 16
+
+
+def with_owner(account: Account, file: Path, participant: str, owner: Owner) -> Account:
+    """Complete an account with whose the file is. Its header is the reason only where its path names nobody."""
+    is_from_header = account.participant and not owner.participant
+    reason = account.participant_from if is_from_header else owner.reason
+    return replace(account, file=file.name, participant=participant, participant_from=reason)
 
 
 def trials_text(account: Account) -> str:
@@ -22,18 +33,13 @@ def origin_text(account: Account) -> str:
 
 def account_lines(account: Account, most_channels: int = _MOST_CHANNELS_LISTED) -> dict[str, str]:
     """Describe one file, as a sentence under each of some headings."""
-
-    def listed(names: Sequence[str]) -> str:
-        more = f" and {len(names) - most_channels} more" if len(names) > most_channels else ""
-        return ", ".join(names[:most_channels]) + more
-
     trials = f"{trials_text(account)}, from" if account.trials else "from"
     further = {"EOG and ECG": account.eog_and_ecg, "Not used": account.not_used}
     return {
         "Participant": f"{account.participant} ({account.participant_from})",
         "Events": f"{trials} {origin_text(account)}",
-        "EEG": f"{len(account.eeg)} channel(s) at {account.rate:g} Hz: {listed(account.eeg)}",
-        **{heading: listed(names) for heading, names in further.items() if names},
+        "EEG": f"{len(account.eeg)} channel(s) at {account.rate:g} Hz: {first_few(account.eeg, most_channels)}",
+        **{heading: first_few(names, most_channels) for heading, names in further.items() if names},
         "Unit": account.unit,
         "Positions": account.positions,
     }

@@ -1,7 +1,6 @@
 """The events table of a BIDS export, with every column of the trials and markers, and its description."""
 
 import json
-import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from facecar.analysis.readers import source_study
 from facecar.analysis.readers.bci_competition import FILE_NAME as COMPETITION_FILE
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.recording import Recording
+from facecar.analysis.tables import plain_name
 
 _FIRST_COLUMNS = ("onset", "duration", "response_time", "trial_type", "value")
 _NOT_TRUE_OF_AN_EXPORT = {
@@ -86,7 +86,7 @@ def describe_columns(
         known |= _PARADIGM_COLUMNS
     descriptions = {}
     for name in columns:
-        caveat = _NOT_TRUE_OF_AN_EXPORT.get(_plain(name).removeprefix(_SOURCE))
+        caveat = _NOT_TRUE_OF_AN_EXPORT.get(plain_name(name).removeprefix(_SOURCE))
         if name in known:
             descriptions[name] = {"Description": known[name]}
         elif caveat:
@@ -159,29 +159,24 @@ def _is_seconds(column: pd.Series, lowest: float = -np.inf) -> bool:
 
 
 def _set_aside(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    return table.rename(columns={name: _prefixed(name, {_plain(column) for column in table})})
+    return table.rename(columns={name: _prefixed(name, {plain_name(column) for column in table})})
 
 
 def _free_names(names: Sequence[str]) -> list[str]:
     """Prefix the names that BIDS has a use for, and those that repeat an earlier one in all but spelling."""
     taken = {*_FIRST_COLUMNS, *_NOT_TRUE_OF_AN_EXPORT}
-    given = {_plain(name) for name in names}
+    given = {plain_name(name) for name in names}
     free = []
     for name in names:
-        free.append(_prefixed(name, taken | given) if _plain(name) in taken else name)
-        taken.add(_plain(free[-1]))
+        free.append(_prefixed(name, taken | given) if plain_name(name) in taken else name)
+        taken.add(plain_name(free[-1]))
     return free
 
 
 def _prefixed(name: str, taken: Collection[str]) -> str:
-    while _plain(name) in taken:
+    while plain_name(name) in taken:
         name = _SOURCE + name
     return name
-
-
-def _plain(name: str) -> str:
-    """Spell a column's name as facecar compares it when it reads a table."""
-    return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
 def _as_cells(table: pd.DataFrame) -> pd.DataFrame:

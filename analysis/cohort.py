@@ -16,9 +16,10 @@ from facecar.analysis.errors import AnalysisError, MixedKindsError, OverrideErro
 from facecar.analysis.identity import Identity, require_one_kind
 from facecar.analysis.readers.inputs import find_inputs
 from facecar.analysis.readers.people import Owner
-from facecar.analysis.readers.pooling import listed, pooling_remarks, require_one_task
+from facecar.analysis.readers.pooling import pooling_remarks, require_one_task
 from facecar.analysis.recording import Caution
 from facecar.analysis.settings import AnalysisSettings, bare_id
+from facecar.analysis.text import first_few
 
 Done = TypeVar("Done")
 Work = Callable[[str, Sequence[Path], Cache], tuple[Identity, Done]]
@@ -96,7 +97,7 @@ def _left_out_notes(identities: Sequence[Identity], owners: Mapping[Path, Owner]
             alike.setdefault(other_task or cause, []).append((identity.name, file, cause))
     notes = []
     for (name, file, cause), *others in alike.values():
-        likewise = f" Likewise left out: {listed([other.name for _, other, _ in others])}." if others else ""
+        likewise = f" Likewise left out: {first_few([other.name for _, other, _ in others])}." if others else ""
         notes.append(f"Left out of {name}: {file.name}: {cause}{likewise}")
     return notes
 

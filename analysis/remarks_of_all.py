@@ -1,8 +1,8 @@
 """Gather what there is to say of all participants: their notes, their cautions, and what was read from their files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
+from facecar.analysis.accounts import with_owner
 from facecar.analysis.cohort import Cohort
 from facecar.analysis.participant_steps import Analysed
 from facecar.analysis.recording import Account, Caution
@@ -31,11 +31,8 @@ def cautions_of(cohort: Cohort[Analysed]) -> list[Caution]:
 
 def accounts_of(cohort: Cohort[Analysed]) -> list[Account]:
     """List what was read from each file that is analysed, and whose it is."""
-    accounts = []
-    for name, person in cohort.done.items():
-        for file, account in person.accounts.items():
-            owner = cohort.owners[file]
-            is_from_header = account.participant and not owner.participant
-            reason = account.participant_from if is_from_header else owner.reason
-            accounts.append(replace(account, file=file.name, participant=name, participant_from=reason))
-    return accounts
+    return [
+        with_owner(account, file, name, cohort.owners[file])
+        for name, person in cohort.done.items()
+        for file, account in person.accounts.items()
+    ]

@@ -75,8 +75,8 @@ def read_table(
     if header is None:
         raise AnalysisError(f"{path}: has no header row with the column `{required[0]}`. {remedy}")
     line, separator, names = header
-    spelling = {_plain(name): name for name in (*required, *optional)}
-    names = [spelling.get(_plain(name), name.strip()) for name in names]
+    spelling = {plain_name(name): name for name in (*required, *optional)}
+    names = [spelling.get(plain_name(name), name.strip()) for name in names]
     if len(names) > MOST_COLUMNS:
         raise AnalysisError(f"{path}: has {len(names):,} columns, and the limit is {MOST_COLUMNS:,}. {remedy}")
     for name in filter(None, (*required, *names)):
@@ -110,7 +110,8 @@ def _as_text(cell: object) -> object:
     return f"'{line}" if _FORMULA.match(line) and not _NUMBER.fullmatch(line) else line
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Spell a column's name as it is compared: in lower case, and with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
@@ -120,7 +121,7 @@ def _find_header(text: str, wanted: Sequence[str]) -> tuple[int, str, list[str]]
     for line, row in enumerate(text[:_HEADER_WITHIN].split("\n")):
         for separator in SEPARATORS:
             names = next(csv.reader([row], delimiter=separator, skipinitialspace=True), [])
-            if len(names) > 1 and (count := len({*map(_plain, names)} & {*map(_plain, wanted)})) > most:
+            if len(names) > 1 and (count := len({*map(plain_name, names)} & {*map(plain_name, wanted)})) > most:
                 best, most = (line, separator, names), count
         if most == len(wanted):
             break

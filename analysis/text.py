@@ -1,7 +1,9 @@
-"""Decode text files as editors and spreadsheets save them, and fit names into FIF files."""
+"""Read text as editors and spreadsheets save it, and fit names into messages and FIF files."""
 
 import codecs
+import math
 import re
+from collections.abc import Sequence
 
 _UNFIT_FOR_CHANNELS = re.compile(r"[^\x00-\x7f]")
 _UNFIT_FOR_CLASSES = re.compile(r"[^\x00-\xff]|;")
@@ -31,6 +33,20 @@ def decoded(data: bytes) -> str:
     except UnicodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def number_in(text: str) -> float:
+    """Read a number with a decimal point or comma. Any other text gives not a number."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def first_few(names: Sequence[str], most: int = 6) -> str:
+    """Join the first names, and count the rest."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def escaped_for_fif(name: str, is_channel: bool = False) -> str:

@@ -13,7 +13,7 @@ from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import JSON_STREAMS, VERSION_FIELD, Stamps
 from facecar.acquisition.xdf_survey import SurveyedStream, survey
-from facecar.analysis.accounts import account_lines
+from facecar.analysis.accounts import account_lines, with_owner
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.assembly import assemble, triggers_of
@@ -96,13 +96,8 @@ def inspect_file(path: Path, names: EventNames | None = None, settings: ReadingS
     except (AcquisitionError, AnalysisError) as error:
         return replace(found, notes=[f"It cannot be analysed as it is: {str(error).removeprefix(f'{path}: ')}"])
     owner = owner_of(path, settings)
-    is_from_header = recording.participant and not owner.participant
-    account = replace(
-        recording.account,
-        file=path.name,
-        participant=f"sub-{owner.participant or recording.participant or 'unnamed'}",
-        participant_from=recording.account.participant_from if is_from_header else owner.reason,
-    )
+    participant = f"sub-{owner.participant or recording.participant or 'unnamed'}"
+    account = with_owner(recording.account, path, participant, owner)
     empty = [name for name, count in account.trials.items() if not count]
     cautions = recording.cautions + [Caution("classes", f"No event has the code of {name}.") for name in empty]
     notes = [note for note in recording.notes if note not in found.problems]

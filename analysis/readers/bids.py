@@ -22,7 +22,7 @@ from facecar.analysis.readers.source_study import behaviour_tables, is_from_it
 from facecar.analysis.readers.trial_columns import NUMBER_COLUMNS, TEXT_COLUMNS
 from facecar.analysis.readers.units import volts_in
 from facecar.analysis.tables import MOST_BYTES, Table, read_table
-from facecar.analysis.text import decoded
+from facecar.analysis.text import decoded, number_in
 
 DESCRIPTION = "dataset_description.json"
 _SIDECARS = ("eeg.json", "channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json")
@@ -111,10 +111,7 @@ def _with_description(contents: Contents, path: Path, remarks: Remarks) -> Conte
 
 
 def _positive(value: object) -> float | None:
-    try:
-        number = float(str(value).replace(",", "."))
-    except ValueError:
-        return None
+    number = number_in(str(value))
     return number if 0 < number < np.inf else None
 
 

@@ -12,7 +12,7 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import require_few_channels
 from facecar.analysis.recording import Floats, Setup
 from facecar.analysis.tables import MOST_BYTES
-from facecar.analysis.text import decoded
+from facecar.analysis.text import decoded, number_in
 
 _SECTION = re.compile(r"^[ \t]*\[([^\]\n]+)\][ \t]*$", re.MULTILINE)
 _ENTRY = re.compile(r"^[ \t]*([^;=\s][^=\n]*?)[ \t]*=(.*)$", re.MULTILINE)
@@ -51,7 +51,7 @@ class Header:
     def number(self, name: str, default: float | None = None, section: str = "common infos") -> float:
         """Give an entry that is a number of at least zero. Without a default, it must be there."""
         text = self.text(name, section)
-        number = default if not text and default is not None else _as_number(text)
+        number = default if not text and default is not None else number_in(text)
         if not 0 <= number < np.inf:
             raise AnalysisError(f'{self.path}: its {name} is "{text[:40]}", where a number is due. {_REMEDY}')
         return number
@@ -68,7 +68,7 @@ class Header:
         for number in range(1, count + 1):
             label, _, resolution, unit = _fields(entries.get(f"ch{number}", ""), 4)
             channels.append(Channel(label, "", unit or "µV"))
-            resolutions.append(_as_number(resolution or "1"))
+            resolutions.append(number_in(resolution or "1"))
             if not np.isfinite(resolutions[-1]):
                 raise AnalysisError(f'{self.path}: channel {number} has the resolution "{resolution[:40]}". {_REMEDY}')
         return channels, np.array(resolutions)
@@ -78,7 +78,7 @@ class Header:
         positions = {}
         coordinates = dict(self.entries("coordinates"))
         for number, label in enumerate(labels, start=1):
-            radius, *degrees = map(_as_number, _fields(coordinates.get(f"ch{number}", ""), 3))
+            radius, *degrees = map(number_in, _fields(coordinates.get(f"ch{number}", ""), 3))
             theta, phi = np.radians(degrees)
             if 0 < radius < np.inf and np.isfinite(degrees).all():
                 positions[label] = radius * np.array(
@@ -91,9 +91,9 @@ class Header:
         rows = []
         for name, value in self.entries("marker infos"):
             kind, description, position, size = _fields(value, 4)
-            if not np.isfinite(_as_number(position)):
+            if not np.isfinite(number_in(position)):
                 raise AnalysisError(f'{self.path}: its marker {name} has no position: "{value[:60]}". {_REMEDY}')
-            rows.append((kind, description, _as_number(position) - 1, np.nan_to_num(_as_number(size))))
+            rows.append((kind, description, number_in(position) - 1, np.nan_to_num(number_in(size))))
         table = pd.DataFrame(rows, columns=["type", "description", "sample", "size"])
         return table.astype({"type": object, "description": object, "sample": float, "size": float})
 
@@ -116,7 +116,7 @@ class Header:
 
 def _hertz(cell: str, unit: str) -> float | None:
     """A cut-off in seconds is the filter's time constant."""
-    number = 0.0 if cell.upper() == "DC" else _as_number(cell)
+    number = 0.0 if cell.upper() == "DC" else number_in(cell)
     if not 0 <= number < np.inf:
         return None
     return 1 / (2 * np.pi * number) if unit == "s" and number else number
@@ -125,10 +125,3 @@ def _hertz(cell: str, unit: str) -> float | None:
 def _fields(value: str, count: int) -> list[str]:
     fields = [field.replace(_COMMA, ",").strip() for field in value.split(",")]
     return (fields + [""] * count)[:count]
-
-
-def _as_number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return np.nan

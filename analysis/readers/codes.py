@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from facecar.analysis.text import first_few
+
 EventNames = Mapping[str, str]
 """The class name of each marker code, with the class to detect first."""
 
@@ -45,5 +47,4 @@ def normal_codes(codes: pd.Series) -> pd.Series:
 def listing(codes: pd.Series) -> str:
     """List the most frequent codes with their counts, for a message."""
     counts = codes.value_counts()
-    more = f" and {len(counts) - _MOST_LISTED} more" if len(counts) > _MOST_LISTED else ""
-    return ", ".join(f"{str(code)[:30]} ({count}×)" for code, count in counts.head(_MOST_LISTED).items()) + more
+    return first_few([f"{str(code)[:30]} ({count}×)" for code, count in counts.items()], _MOST_LISTED)

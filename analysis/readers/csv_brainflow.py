@@ -16,6 +16,7 @@ from facecar.analysis.readers.csv_sheet import REMEDY, Column, Role, Sheet, line
 from facecar.analysis.readers.csv_timing import timing_of
 from facecar.analysis.readers.file_format import head_of
 from facecar.analysis.recording import Floats
+from facecar.analysis.text import number_in
 
 _SEPARATORS = "\t;,"
 _UNIX_YEARS_S = (1e9, 4e9)
@@ -146,10 +147,7 @@ def _find_grid(lines: Sequence[str]) -> _Grid | None:
 
 
 def _number(cell: str) -> float:
-    try:
-        return float(cell.strip(' "').replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return np.nan
+    return number_in(cell.strip(' "').replace("−", "-"))
 
 
 def _has_its_layout(samples: Floats) -> bool:

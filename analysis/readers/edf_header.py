@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from facecar.acquisition.rows import file_bytes
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.contents import require_few_channels
+from facecar.analysis.text import number_in
 
 FIXED_BYTES = 256
 BDF_MARK = b"\xffBIOSEMI"
@@ -171,10 +172,7 @@ def _text(field: bytes) -> str:
 
 
 def _number(path: Path, name: str, text: str) -> float:
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        number = np.nan
+    number = number_in(text)
     if not np.isfinite(number):
         raise AnalysisError(f"{path}: is no EDF or BDF file, or is damaged: its {name} is {text!r}. {_REMEDY}")
     return number

@@ -12,9 +12,10 @@ from facecar.analysis.readers.bci_competition import FILE_NAME as COMPETITION_FI
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.formats import FORMATS, is_recording, main_file
 from facecar.analysis.readers.people import HOW_TO_STATE, Owner, common_folder, names_below, owners_of
-from facecar.analysis.readers.pooling import CAUTION, listed, separation_remarks
+from facecar.analysis.readers.pooling import CAUTION, separation_remarks
 from facecar.analysis.recording import Caution
 from facecar.analysis.settings import ReadingSettings
+from facecar.analysis.text import first_few
 
 _NOT_RAW_IN_BIDS = ("derivatives", "sourcedata", "code", "stimuli")
 _IN_SCANNER = re.compile("inside-?mrt", re.IGNORECASE)
@@ -83,7 +84,7 @@ def _of_task(owners: dict[Path, Owner], task: str, top: Path | None) -> dict[Pat
     }
     if not chosen:
         tasks = sorted({owner.task for owner in owners.values()} - {""})
-        remedy = f"Set task to one of {listed(tasks)}" if tasks else "No path names a task, so remove task"
+        remedy = f"Set task to one of {first_few(tasks)}" if tasks else "No path names a task, so remove task"
         raise AnalysisError(
             f'{next(iter(owners))}: is not of the task "{task}", and nor is any other recording. '
             f"{remedy} under [analysis.reading]."
@@ -103,7 +104,7 @@ def _unstated(owners: dict[Path, Owner], settings: ReadingSettings) -> list[Caut
     for file in missed:
         if not owners[file].participant:
             raise AnalysisError(f"{file}: is not covered by {setting}, and its path names nobody. {HOW_TO_STATE}")
-    names = listed([file.name for file in missed])
+    names = first_few([file.name for file in missed])
     return [Caution(CAUTION, f"Not covered by {setting}, and so given to the participant in their path: {names}.")]
 
 

@@ -8,16 +8,10 @@ from facecar.analysis.errors import MixedKindsError
 from facecar.analysis.readers import usual_names
 from facecar.analysis.readers.people import HOW_TO_STATE, Owner, common_folder, names_below
 from facecar.analysis.recording import Caution
+from facecar.analysis.text import first_few
 
 CAUTION = "people"
-_MOST_FILES_LISTED = 6
 _MOST_PEOPLE_LISTED = 3
-
-
-def listed(names: Sequence[str], most: int = _MOST_FILES_LISTED) -> str:
-    """Join the first names, and count the rest."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def pooling_remarks(
@@ -33,7 +27,7 @@ def pooling_remarks(
         if len(files) > 1:
             is_certain = name in confirmed or _are_runs({file: owners[file] for file in files})
             reason = "by the recordings' own logs" if name in confirmed else _reason([owners[file] for file in files])
-            (certain if is_certain else doubtful)[name] = f"{name} is {listed(_short_paths(files))} ({reason})."
+            (certain if is_certain else doubtful)[name] = f"{name} is {first_few(_short_paths(files))} ({reason})."
     notes = []
     cautions = []
     if certain:
@@ -55,7 +49,7 @@ def separation_remarks(owners: Mapping[Path, Owner]) -> tuple[list[str], list[Ca
     abbreviated = list(dict.fromkeys(owner.participant for owner in guessed if owner.is_abbreviated))
     if len(abbreviated) > 1:
         notes.append(
-            f"{listed(abbreviated)} in the files' paths were taken for {len(abbreviated)} participants. "
+            f"{first_few(abbreviated)} in the files' paths were taken for {len(abbreviated)} participants. "
             "If they are sessions or runs, say so with file_pattern or people_table under [analysis.reading]."
         )
     spellings: dict[str, list[str]] = {}
@@ -64,7 +58,7 @@ def separation_remarks(owners: Mapping[Path, Owner]) -> tuple[list[str], list[Ca
     alike = [" and ".join(names) for names in spellings.values() if len(names) > 1]
     if not alike:
         return notes, []
-    text = f"These were taken for different participants, but may be one person: {listed(alike)}. {HOW_TO_STATE}"
+    text = f"These were taken for different participants, but may be one person: {first_few(alike)}. {HOW_TO_STATE}"
     return notes, [Caution(CAUTION, text)]
 
 
@@ -104,7 +98,7 @@ def _reason(owners: Sequence[Owner]) -> str:
     if not owners[0].participant:
         return "no participant is named"
     reasons = (re.sub(r"^line \d+ of ", "", owner.reason).replace("its ", "the ") for owner in owners)
-    return "by " + listed(list(dict.fromkeys(reasons)), _MOST_PEOPLE_LISTED)
+    return "by " + first_few(list(dict.fromkeys(reasons)), _MOST_PEOPLE_LISTED)
 
 
 def _short_paths(files: Sequence[Path]) -> list[str]:
