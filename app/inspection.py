@@ -120,9 +120,13 @@ def _as_analysed(path: Path, contents: Contents | None, names: EventNames, setti
 
 def _inspect_xdf(path: Path, settings: ReadingSettings) -> Inspection:
     found = survey(path, _event_columns)
-    signals = [one for one in found.streams if one.header.is_continuous and not is_marker_stream(one.header)]
-    streams = [facts_of(stream, any(stream is one for one in signals)) for stream in found.streams]
-    marked = [one for one in found.streams if is_marker_stream(one.header) and one.header.name not in JSON_STREAMS]
+    signals = [
+        stream for stream in found.streams if stream.header.is_continuous and not is_marker_stream(stream.header)
+    ]
+    streams = [facts_of(stream, any(stream is signal for signal in signals)) for stream in found.streams]
+    marked = [
+        stream for stream in found.streams if is_marker_stream(stream.header) and stream.header.name not in JSON_STREAMS
+    ]
     sources, triggers = events_of_streams([(stream.header, stream.times, stream.values) for stream in marked])
     problems = [
         *found.problems,
@@ -204,12 +208,12 @@ def describe(inspection: Inspection) -> Iterator[str]:
     header = sorted(inspection.header.items())
     yield from (f"{name}: {value}" for name, value in header if name not in ("version", VERSION_FIELD))
     yield "Streams:" if inspection.streams else "No streams."
-    for one in inspection.streams:
-        measured = f" (measured {one.measured_rate:.2f})" if one.measured_rate else ""
-        rate = f"{one.rate:g} Hz{measured}" if one.rate else f"irregular{measured}"
+    for stream in inspection.streams:
+        measured = f" (measured {stream.measured_rate:.2f})" if stream.measured_rate else ""
+        rate = f"{stream.rate:g} Hz{measured}" if stream.rate else f"irregular{measured}"
         yield (
-            f'  "{one.name}" ({one.type or "no type"}): {one.channels} × {one.format}, {rate}, '
-            f"{one.samples:,} samples over {one.seconds:.1f} s"
+            f'  "{stream.name}" ({stream.type or "no type"}): {stream.channels} × {stream.format}, {rate}, '
+            f"{stream.samples:,} samples over {stream.seconds:.1f} s"
         )
     if inspection.events:
         yield f"Events: {_listed(inspection.events)}"
@@ -254,6 +258,6 @@ def _problems(facts: StreamFacts) -> Iterator[str]:
 
 
 def _strays(signals: list[SurveyedStream], markers: Stamps) -> Iterator[str]:
-    for signal in (one for one in signals if len(one.times) and len(markers)):
+    for signal in (signal for signal in signals if len(signal.times) and len(markers)):
         if not ((markers >= signal.times.min() - 1) & (markers <= signal.times.max() + 1)).any():
             yield f'No marker falls within "{signal.header.name}": it ran at another time, or on another clock.'

@@ -37,7 +37,8 @@ def train(
         raise AnalysisError("A decoder needs two classes. Name both, as in --event target=2 --event standard=1.")
     with reproducibly():
         found = {path: read_or_pass(path, names, settings.reading) for path in files}
-        name, recordings = identify("", found, settings.reading).name, usable(found, settings)
+        name = identify("", found, settings.reading).name
+        recordings = usable(found, settings)
         recordings[0].require_continuous("Training a live model")
         if not names:
             require_paradigm(found, settings.paradigm, classes)

@@ -20,6 +20,8 @@ from facecar.analysis.readers.units import volts_in
 from facecar.analysis.scalp import montage
 from facecar.analysis.settings import ReadingSettings
 
+PIN = re.compile(r"[A-H]\d+")
+"""The label of a pin of a BioSemi cap."""
 _PHOTODIODE = "photodiode"
 _SENSOR = "sensor"
 _IGNORED = "ignored"
@@ -152,7 +154,7 @@ def lay_out(channels: Sequence[Channel], samples: Rows | None = None, rate: floa
     """
     labels = [channel.label or f"Channel {number}" for number, channel in enumerate(channels, start=1)]
     has_pins = {"a3", "a4", "a5"} <= {label.lower() for label in labels}
-    sites = [None if has_pins and re.fullmatch(r"[A-H]\d+", label) else standard_name(label) for label in labels]
+    sites = [None if has_pins and PIN.fullmatch(label) else standard_name(label) for label in labels]
     # EDF+ puts the type before the label, and then a label without it is something else.
     has_prefixes = sum(label.lower().startswith("eeg ") for label in labels) > len(labels) / 4
     kinds = [_kind(channel, site is not None, has_prefixes) for channel, site in zip(channels, sites, strict=True)]

@@ -58,9 +58,11 @@ class Companion:
         if filecmp.cmp(self.named, self.namesake, shallow=False):
             return self.named
         if was_renamed or self.is_anothers:
-            chosen, reason = self.namesake, "the files seem to have been renamed"
+            chosen = self.namesake
+            reason = "the files seem to have been renamed"
         else:
-            chosen, reason = self.named, "the header says so"
+            chosen = self.named
+            reason = "the header says so"
         remarks.caution(
             "files",
             f"The header names {self.named.name} for its {part}, but {self.namesake.name} is there too, and differs. "

@@ -116,7 +116,7 @@ def _rows_of_answers(candidate: Candidate, remarks: Remarks) -> pd.Series:
     is_shared = has_several_kinds.reindex(kinds.index, fill_value=False).astype(bool)
     is_answer = is_shared & kinds.map(speaks_of_answers).astype(bool)
     if is_answer.equals(is_shared):
-        is_answer = is_answer & False
+        is_answer[:] = False  # Where every row speaks of answers, the analyst means those.
     title = candidate.source.code_title
     remedy = f'To choose the rows yourself, set event_rows = {{ "{title}" = "…" }} under [analysis.reading].'
     if is_answer.any():

@@ -87,9 +87,10 @@ def choose_events(
 
     tables = [candidate for candidate in candidates if candidate.source.kind is SourceKind.TABLE]
     others = [candidate for candidate in candidates if candidate.source.kind is not SourceKind.TABLE]
-    if tables and (tables[0].codes and candidates[0] is tables[0] if names else tables[0].events["code"].ne("").any()):
+    if tables and _rules_alone(tables[0], candidates, names):
         ruling = _with_caveats(path, tables[0], others, classes, remarks)
-        events, origins = ruling.events, [str(ruling)]
+        events = ruling.events
+        origins = [str(ruling)]
     else:
         events, origins = _overlaid(path, others, classes, remarks)
         if tables and names:
@@ -101,6 +102,13 @@ def choose_events(
     if logs and not (tables and tables[0].codes):
         return replace(found, origins=[str(logs[0])], logged_trials=logs[0].events)
     return found
+
+
+def _rules_alone(table: Candidate, ranked: Sequence[Candidate], names: EventNames) -> bool:
+    """A table rules if it ranks first with the analyst's codes. Where none were asked for, any code will do."""
+    if names:
+        return bool(table.codes) and ranked[0] is table
+    return bool(table.events["code"].ne("").any())
 
 
 def _column_titles(source: EventSource) -> list[str]:
@@ -309,12 +317,14 @@ def _median_lag_ms(earlier: pd.DataFrame, later: pd.DataFrame, partners: Integer
 
 def _partners(earlier: pd.DataFrame, later: pd.DataFrame, classes: EventNames) -> Integers:
     """For each later event, the row number of the earlier one that it repeats: of the same class, or else code."""
-    earlier_rows, later_rows = (_rows_by_meaning(events, classes) for events in (earlier, later))
+    earlier_by_meaning = _rows_by_meaning(earlier, classes)
+    later_by_meaning = _rows_by_meaning(later, classes)
     partners = np.full(len(later), _UNPAIRED)
-    for meaning in earlier_rows.keys() & later_rows.keys():
-        theirs, ours = earlier_rows[meaning], later_rows[meaning]
-        pairs = _nearest_pairs(earlier["time"].to_numpy()[theirs], later["time"].to_numpy()[ours])
-        partners[ours] = np.where(pairs == _UNPAIRED, _UNPAIRED, theirs[pairs])
+    for meaning in earlier_by_meaning.keys() & later_by_meaning.keys():
+        earlier_rows = earlier_by_meaning[meaning]
+        later_rows = later_by_meaning[meaning]
+        pairs = _nearest_pairs(earlier["time"].to_numpy()[earlier_rows], later["time"].to_numpy()[later_rows])
+        partners[later_rows] = np.where(pairs == _UNPAIRED, _UNPAIRED, earlier_rows[pairs])
     return partners
 
 

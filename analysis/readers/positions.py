@@ -11,7 +11,7 @@ import scipy
 
 from facecar.acquisition.stream_header import Channel
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.readers.channels import Layout, standard_name
+from facecar.analysis.readers.channels import PIN, Layout, standard_name
 from facecar.analysis.readers.electrode_files import read_montage_file
 from facecar.analysis.readers.remarks import Remarks
 from facecar.analysis.recording import Floats
@@ -51,7 +51,7 @@ def with_cap_labels(channels: Sequence[Channel], montage: str) -> list[Channel]:
     relabelled = []
     for channel in channels:
         pin = channel.label.upper()
-        is_spare = pin not in by_pin and re.fullmatch(r"[A-H]\d+", pin)
+        is_spare = pin not in by_pin and PIN.fullmatch(pin)
         relabelled.append(
             Channel(f"pin {pin}", "misc", channel.unit)
             if is_spare
@@ -64,11 +64,12 @@ def place_electrodes(
     path: Path, layout: Layout, recorded: Positions, recorded_in: str, montage: str, remarks: Remarks
 ) -> Placement:
     """Put the EEG channels on the standard sphere. `recorded` are the recording's own positions, by channel name."""
-    is_pin = re.compile(r"[A-H]\d+").fullmatch if layout.has_pins else lambda name: None
+    pins = [name for name in layout.eeg if layout.has_pins and PIN.fullmatch(name)]
     sites = {
-        name: standard_positions()[name] for name in layout.eeg if name in standard_positions() and not is_pin(name)
+        name: standard_positions()[name] for name in layout.eeg if name in standard_positions() and name not in pins
     }
-    given, origin = recorded, recorded_in
+    given = recorded
+    origin = recorded_in
     if montage:
         given = {} if montage.lower() == STANDARD else _of_montage(path, montage, layout)
         origin = f'the montage "{Path(montage).name}"'

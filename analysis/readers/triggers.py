@@ -141,7 +141,8 @@ def _added_up(stem: str, lines: list[_Port], labels: Sequence[str], remarks: Rem
     numbers = {
         label: int(numbered[2]) for label in labels if (numbered := _NUMBERED.fullmatch(label)) and numbered[1] == stem
     }
-    bits = [numbers.get(line.channel.label, _MOST_LINES + 1) - min(1, *numbers.values(), 1) for line in lines]
+    first_number = 0 if 0 in numbers.values() else 1
+    bits = [numbers.get(line.channel.label, _MOST_LINES + 1) - first_number for line in lines]
     if max(bits) >= _MOST_LINES or len({line.levels.length for line in lines}) > 1:
         return lines
     starts = np.unique(np.concatenate([line.levels.starts for line in lines]))

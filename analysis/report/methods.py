@@ -49,21 +49,24 @@ def _data(results: Results) -> Iterator[str]:
 
 def _filters(results: Results) -> Iterator[str]:
     rules = results.settings.filters
-    if (whose := _whose(results, lambda one: one.cleaning.recorded_rate > one.cleaning.info["sfreq"])) is not None:
+    if (
+        whose := _whose(results, lambda person: person.cleaning.recorded_rate > person.cleaning.info["sfreq"])
+    ) is not None:
         yield f"Signals were resampled to {rules.resample_hz:g} Hz{whose}."
-    if bad := sum(len(one.cleaning.bad_channels) for one in results.participants):
-        rebuilt = sum(len(one.cleaning.interpolated) for one in results.participants)
+    if bad := sum(len(person.cleaning.bad_channels) for person in results.participants):
+        rebuilt = sum(len(person.cleaning.interpolated) for person in results.participants)
         yield f"In all, {bad} bad channel(s) were left out" + (
             f", and {rebuilt} of them interpolated by spherical splines after cleaning." if rebuilt else "."
         )
-    whose = _whose(results, lambda one: one.cleaning.average_reference)
+    whose = _whose(results, lambda person: person.cleaning.average_reference)
     yield "The recorded reference was kept." if whose is None else f"The EEG was referenced to its average{whose}."
-    if (whose := _whose(results, lambda one: one.cleaning.came_as_epochs)) is not None:
+    if (whose := _whose(results, lambda person: person.cleaning.came_as_epochs)) is not None:
         yield f"The input was epochs{whose}, which were not resampled, filtered or decomposed any further."
-    if (filtered := _whose(results, lambda one: not one.cleaning.came_as_epochs)) is None:
+    if (filtered := _whose(results, lambda person: not person.cleaning.came_as_epochs)) is None:
         return
     whose = _whose(
-        results, lambda one: not one.cleaning.came_as_epochs and can_filter_mains(one.cleaning.info["sfreq"], rules)
+        results,
+        lambda person: not person.cleaning.came_as_epochs and can_filter_mains(person.cleaning.info["sfreq"], rules),
     )
     mains = (
         f" and a band-stop at {rules.mains_hz:g} ± {rules.mains_half_width_hz:g} Hz (order {rules.mains_order}){whose}"
