@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from facecar.analysis.errors import AnalysisError
-from facecar.analysis.recording import NO_SEGMENT, Recording
+from facecar.analysis.recording import NO_SEGMENT, Floats, Recording
 
 _COMPARED_SAMPLES = 5000
+_LARGEST_ROUNDING_V = 1e-6
+_LARGEST_ROUNDING_SHARE = 0.1
 
 
 def make_alike(recordings: Sequence[Recording]) -> list[str]:
@@ -36,12 +37,20 @@ def require_distinct(recordings: Sequence[Recording]) -> None:
     """A copy would count twice, and put the decoder's test epochs among its training epochs."""
     for one, other in combinations(recordings, 2):
         first, second = (recording.segments[0].get_data(stop=_COMPARED_SAMPLES) for recording in (one, other))
-        if np.array_equal(first, second):
+        if _is_a_copy(first, second):
             raise AnalysisError(f"{other.path}: begins with the same EEG as {one.path}. Leave out the copy.")
         if one.path.name == other.path.name and one.sitting:
             raise AnalysisError(
                 f"{other.path}: has the id of {one.path}, but is from another study. Analyse the studies apart."
             )
+
+
+def _is_a_copy(first: Floats, second: Floats) -> bool:
+    """Compare channels × samples. A copy in another format differs by its rounding, and perhaps by offsets."""
+    if first.shape != second.shape:
+        return False
+    rounding_v = min(_LARGEST_ROUNDING_V, _LARGEST_ROUNDING_SHARE * first.std(axis=1).max())
+    return bool((first - second).std(axis=1).max() <= rounding_v)
 
 
 def joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import warnings
 import numpy as np
 import pytest
 
+from facecar import api
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers.formats import files_of, main_file
 from facecar.analysis.readers.inputs import find_recordings
@@ -193,3 +194,14 @@ def test_a_unit_in_the_settings_is_that_of_the_stored_samples_or_else_applied_af
     recording = read(path, unit="mV")
     assert_samples(recording)
     assert "applied after the file's own" in notes(recording)
+
+
+def test_a_copy_in_another_format_is_refused_and_a_second_run_is_not(tmp_path):
+    events = {"face": 1, "car": 2}
+    original = annotated_edf(tmp_path)
+    copy = write_brainvision(tmp_path, "copy", microvolts=MICROVOLTS.round() + 40)
+    with pytest.raises(AnalysisError, match="begins with the same EEG"):
+        api.read_raw([original, copy], events)
+    second_run = write_brainvision(tmp_path, "second", microvolts=np.roll(MICROVOLTS, 1000, axis=1))
+    _, trials = api.read_raw([original, second_run], events)
+    assert len(trials) == 2 * len(CODES)
