@@ -16,7 +16,7 @@ def percent(share: float) -> str:
 
 
 def span_ms(window_s: tuple[float, float]) -> str:
-    start, end = (f"{time * 1000:g}".replace("-", "−") for time in window_s)
+    start, end = (f"{round(time * 1000, 1):g}".replace("-", "−") for time in window_s)
     return f"{start} to {end} ms"
 
 
