@@ -115,11 +115,11 @@ class QualitySettings(_Section, frozen=True):
 
 
 class TriggerSettings(_Section, frozen=True):
-    """Each marker code as one byte on a serial port too, for an amplifier with a trigger input."""
+    """Each marker code as one byte on a serial or parallel port too, for an amplifier with a trigger input."""
 
     port: str = ""
-    """Such as "COM3" or "/dev/ttyUSB0". Empty sends none."""
+    """Serial, such as "COM3" or "/dev/ttyUSB0"; or parallel, such as "0x378" or "/dev/parport0". Empty sends none."""
     baud: int = Field(default=115200, ge=300, le=4_000_000)
-    """The port's speed."""
+    """A serial port's speed."""
     pulse_ms: float = Field(default=5.0, ge=0, le=15)
     """A zero follows each code after this long. Make it two samples or more; 0 sends no zero."""

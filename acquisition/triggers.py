@@ -11,7 +11,7 @@ from facecar.acquisition.events import Event
 from facecar.acquisition.settings import TriggerSettings
 
 
-class SerialTriggers:
+class Triggers:
     """A failing port never stops the task, since the same codes go out over LSL."""
 
     def __init__(self, settings: TriggerSettings) -> None:

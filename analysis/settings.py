@@ -76,6 +76,8 @@ class ReadingSettings(Section):
     """Of several EEG streams in an XDF file: its name or source id, with @computer after it if need be."""
     marker_stream: str = ""
     """Likewise, the one marker stream to read. Empty reads them all."""
+    onsets: Literal["triggers", "log"] = "triggers"
+    """Of a facecar sitting. "triggers" moves each onset to its trigger, where the amplifier recorded those."""
     labels: tuple[str, ...] = ()
     """A label for every channel of the file, or for every electrode, in its order and in place of its own."""
     rename: dict[str, str] = {}

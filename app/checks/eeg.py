@@ -1,24 +1,12 @@
-"""Listen to the EEG stream for a few seconds, and judge what comes."""
+"""Judge a few seconds of the EEG stream: its clock, channels, unit and quality."""
 
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from facecar.acquisition import lsl
-from facecar.acquisition.addresses import StreamAddress
-from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.flow import gaps_in, longest_step_s
 from facecar.acquisition.signal_quality import Quality, judge_channels
 from facecar.acquisition.stream_header import Channel, StreamHeader
-from facecar.acquisition.subscription import Subscription
-from facecar.acquisition.xdf import Stamps
-from facecar.analysis.readers import timeline
 from facecar.analysis.readers.channels import (
     as_the_study_names,
     lay_out,
@@ -29,71 +17,16 @@ from facecar.analysis.readers.channels import (
 from facecar.analysis.readers.units import find_scaling
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
+from facecar.checks.flow import FEWEST_SAMPLES, Heard, check_flow, check_rate
 from facecar.settings import StudySettings
 from facecar.view.messages import Electrodes
 
-_LISTEN_S, _FIRST_SAMPLE_S, _OFFSET_S = 3.0, 5.0, 5.0
-_FEWEST_SAMPLES, _LOWEST_RATE_HZ = 32, 100
-_RATE_TOLERANCE = 0.02
-_LONGEST_DELAY_S = 1.0
 _REMEDIES = {
     Quality.FLAT: "For a flat channel, check that its electrode is plugged in and switched on.",
     Quality.RAILED: "For a railed one, reseat the electrode and add gel.",
     Quality.NOISY: "For a noisy one, add gel, and ask the participant to relax their jaw and sit still.",
     Quality.MAINS: "For mains, improve the contact, also of ground and reference, and move power cables away.",
 }
-
-
-@dataclass(frozen=True)
-class Heard:
-    header: StreamHeader
-    stamps: Stamps
-    values: NDArray[Any]
-    arrivals: list[tuple[float, float]]
-    """For each block, when it came and its last stamp."""
-    ended: float
-    offset: float | None
-
-    @cached_property
-    def measured_rate(self) -> float:
-        """0 if the stamps are of no use."""
-        if len(self.stamps) < _FEWEST_SAMPLES or not timeline.advances(self.stamps):
-            return 0.0
-        return timeline.measured_rate(timeline.split_at_gaps(self.stamps))
-
-    @property
-    def rate(self) -> float:
-        return self.header.nominal_rate or self.measured_rate
-
-    @property
-    def longest_silence_s(self) -> float:
-        return max(later - earlier for earlier, later in pairwise([*(time for time, _ in self.arrivals), self.ended]))
-
-    @property
-    def delay_s(self) -> float:
-        """From a stamp to its sample's arrival, at the quickest."""
-        return min(arrived - (stamp + (self.offset or 0.0)) for arrived, stamp in self.arrivals)
-
-    @property
-    def is_on_lsl_clock(self) -> bool:
-        return self.offset is not None and abs(self.delay_s) < _LONGEST_DELAY_S
-
-
-def listen(address: StreamAddress) -> Heard:
-    subscription = Subscription(address)
-    header = subscription.header
-    if header.is_text:
-        raise AcquisitionError(f"The stream {address} carries text, not EEG. Change `stream` under [acquisition].")
-    offset, deadline = subscription.clock_offset(_OFFSET_S), lsl.clock() + _FIRST_SAMPLE_S
-    blocks, arrivals = [(np.empty(0), np.empty((0, len(header.channels))))], []
-    while lsl.clock() < deadline:
-        for block in subscription.pull():
-            blocks.append(block)
-            arrivals.append((lsl.clock(), float(block[0][-1])))
-            deadline = arrivals[0][0] + _LISTEN_S
-        time.sleep(0.02)
-    stamps, values = (np.concatenate(part) for part in zip(*blocks, strict=True))
-    return Heard(header, stamps, values, arrivals, lsl.clock(), offset)
 
 
 def electrodes_of(heard: Heard, settings: StudySettings) -> tuple[Electrodes, str]:
@@ -110,17 +43,17 @@ def electrodes_of(heard: Heard, settings: StudySettings) -> tuple[Electrodes, st
 
 
 def check_eeg(heard: Heard, settings: StudySettings) -> Iterator[Finding]:
-    yield _flow(heard, settings.acquisition.stall_s)
+    yield check_flow(heard, settings.acquisition.stall_s)
     yield from _labels(heard, settings)
-    if len(heard.stamps) < _FEWEST_SAMPLES:
+    if len(heard.stamps) < FEWEST_SAMPLES:
         return
-    yield _rate(heard, settings.acquisition.rate_hz)
+    yield check_rate(heard, settings.acquisition.rate_hz)
     yield _clock(heard)
     electrodes, unit_note = electrodes_of(heard, settings)
     if any(electrodes.is_eeg) and heard.measured_rate:
         unit = heard.header.channels[electrodes.columns[electrodes.is_eeg.index(True)]].unit
         yield noted("units", unit_note) if unit_note else passed("units", f'"{unit}" fits the size of the signal.')
-        if len(heard.stamps) >= heard.rate >= _FEWEST_SAMPLES:
+        if len(heard.stamps) >= heard.rate >= FEWEST_SAMPLES:
             yield _quality(heard, electrodes, settings)
 
 
@@ -140,37 +73,6 @@ def named_header(heard: Heard, settings: StudySettings) -> StreamHeader:
 
 def _channels(heard: Heard, settings: StudySettings) -> list[Channel]:
     return with_sensors(named_header(heard, settings), settings.sensor_choices)
-
-
-def _flow(heard: Heard, stall_s: float) -> Finding:
-    if len(heard.stamps) < _FEWEST_SAMPLES:
-        text = f"The stream is there, but sent {len(heard.stamps)} samples."
-        return failed(Overridable.FLOW, text, "Switch the amplifier on, and start acquiring in its software.")
-    silence = heard.longest_silence_s
-    holes = [end - start for start, end in gaps_in(heard.stamps, longest_step_s(stall_s, 1 / max(heard.rate, 1)))]
-    if silence > stall_s or holes:
-        return failed(
-            Overridable.FLOW,
-            f"The EEG breaks off for up to {max([silence, *holes]):.2f} s, which would keep interrupting the task.",
-            "Check the amplifier's connection. If it always sends large blocks, raise `stall_s` under [acquisition].",
-        )
-    return passed(Overridable.FLOW, f"Samples keep coming, at most {silence * 1000:.0f} ms apart.")
-
-
-def _rate(heard: Heard, needed: float) -> Finding:
-    nominal, measured = heard.header.nominal_rate, heard.measured_rate
-    remedy = "Set the sampling rate in the amplifier's software, and restart its LSL output."
-    if needed and abs(heard.rate / needed - 1) > _RATE_TOLERANCE:
-        return failed(
-            Overridable.RATE, f"The stream has {heard.rate:.5g} Hz, but the study needs {needed:g} Hz.", remedy
-        )
-    if nominal and abs(measured / nominal - 1) > _RATE_TOLERANCE:
-        return failed(Overridable.RATE, f"The stream claims {nominal:g} Hz, but delivers {measured:.1f} Hz.", remedy)
-    if heard.rate < _LOWEST_RATE_HZ:
-        return failed(Overridable.RATE, f"{heard.rate:.5g} Hz is too slow: ERPs need {_LOWEST_RATE_HZ} Hz.", remedy)
-    if not nominal:
-        return noted(Overridable.RATE, f"The stream declares no rate. Its time stamps give {measured:.1f} Hz.")
-    return passed(Overridable.RATE, f"{nominal:g} Hz; its time stamps give {measured:.1f} Hz.")
 
 
 def _clock(heard: Heard) -> Finding:

@@ -12,8 +12,8 @@ from facecar.acquisition.settings import SensorSettings
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.subscription import describe
 from facecar.acquisition.xdf import JSON_STREAMS, MARKER_STREAM
-from facecar.checks.eeg import Heard, listen
 from facecar.checks.findings import Finding, Overridable, failed, passed
+from facecar.checks.flow import Heard, listen
 
 _NAME = Overridable.SENSORS
 _RATE_TOLERANCE = 0.05

@@ -25,7 +25,8 @@ from facecar.analysis.readers.inputs import find_inputs
 from facecar.analysis.readers.pooling import pooling_remarks
 from facecar.analysis.settings import ReadingSettings
 from facecar.analysis.tables import versioned, write_table
-from facecar.checks.eeg import electrodes_of, listen
+from facecar.checks.eeg import electrodes_of
+from facecar.checks.flow import listen
 from facecar.errors import UsageError
 from facecar.live.decoder import LiveDecoder, model_columns
 from facecar.live.process import decision_outlet

@@ -179,14 +179,7 @@ def _first_entry(rig: Rig, plan: Plan, lag: Lag | None, model_file: Path | None)
             "refresh_hz": frames.rate_hz,
         },
         "checks": [{"name": one.name, "verdict": one.verdict, "text": one.text} for one in rig.checklist.findings],
-        "sensors": {
-            one.kind: {
-                "stream": one.address.name,
-                "channel": one.sensor.column + 1,
-                "is_apart": one.address != rig.address,
-            }
-            for one in rig.sensors
-        },
+        **rig.describe_sources(),
         "keyboard": rig.keyboard.backend,
         "lag": asdict(lag) if lag else None,
         "model": {"file": model_file.name, "sha256": checksum(model_file)} if model_file else None,

@@ -7,12 +7,12 @@ import pytest
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event
 from facecar.acquisition.settings import TriggerSettings
-from facecar.acquisition.triggers import SerialTriggers
+from facecar.acquisition.triggers import Triggers
 
 
 @pytest.mark.parametrize(("pulse_ms", "expected"), [(10, [0, 10, 0, 13, 0, 174, 0]), (0, [10, 13, 174])])
 def test_each_code_is_one_byte_and_lasts_its_pulse(trigger_box, pulse_ms, expected):
-    with closing(SerialTriggers(TriggerSettings(port=trigger_box.port, pulse_ms=pulse_ms))) as triggers:
+    with closing(Triggers(TriggerSettings(port=trigger_box.port, pulse_ms=pulse_ms))) as triggers:
         began = time.monotonic()
         for code in (10, None, 13, 174):  # A terminal would translate the first two.
             triggers.send(Event("any", 0, code))
@@ -22,7 +22,7 @@ def test_each_code_is_one_byte_and_lasts_its_pulse(trigger_box, pulse_ms, expect
 
 def test_a_busy_computer_does_not_turn_a_sent_trigger_into_a_failed_one(trigger_box, monkeypatch):
     with (
-        closing(SerialTriggers(TriggerSettings(port=trigger_box.port, pulse_ms=0))) as triggers,
+        closing(Triggers(TriggerSettings(port=trigger_box.port, pulse_ms=0))) as triggers,
         monkeypatch.context() as patch,
     ):
         patch.setattr(os, "write", lambda *arguments, write=os.write: (write(*arguments), time.sleep(0.05))[0])
@@ -33,7 +33,7 @@ def test_a_busy_computer_does_not_turn_a_sent_trigger_into_a_failed_one(trigger_
 def test_an_unplugged_port_is_counted_and_stops_nothing():
     pty = pytest.importorskip("pty")
     box, port = pty.openpty()
-    with closing(SerialTriggers(TriggerSettings(port=os.ttyname(port)))) as triggers:
+    with closing(Triggers(TriggerSettings(port=os.ttyname(port)))) as triggers:
         os.close(box)
         os.close(port)
         triggers.send(Event("any", 0, 10))
@@ -42,4 +42,4 @@ def test_an_unplugged_port_is_counted_and_stops_nothing():
 
 def test_a_wrong_port_is_refused_with_the_remedy(tmp_path):
     with pytest.raises(AcquisitionError, match=r"COM9.*Ports found.*\[triggers\]"):
-        SerialTriggers(TriggerSettings(port=str(tmp_path / "COM9")))
+        Triggers(TriggerSettings(port=str(tmp_path / "COM9")))

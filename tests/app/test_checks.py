@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from facecar.acquisition.stream_header import Channel, StreamHeader
-from facecar.checks.eeg import Heard, check_eeg
+from facecar.checks.eeg import check_eeg
 from facecar.checks.files import check_disk
 from facecar.checks.findings import Checklist, Overridable
+from facecar.checks.flow import Heard
 from facecar.checks.keys import check_keys
 from facecar.checks.screen import check_fit, check_refresh
 from facecar.errors import UsageError

@@ -14,7 +14,7 @@ from facecar import api
 from facecar.acquisition import lsl
 from facecar.acquisition.discovery import find_eeg
 from facecar.acquisition.settings import AcquisitionSettings, SensorSettings
-from facecar.checks.eeg import listen
+from facecar.checks.flow import listen
 from facecar.checks.sensors import check_sensors, find_sensors
 from facecar.participant import Participant
 from facecar.sitting.plan import resumed_plan
