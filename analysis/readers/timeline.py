@@ -1,17 +1,22 @@
 """From jittery time stamps to evenly sampled stretches. The stamps are read in blocks, however many they are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import scipy
 
-from facecar.acquisition.rows import Part, Rows, blocks, row, spans
+from facecar.acquisition.rows import Part, Rows, blocks, joined, mapped, row, spans
+from facecar.analysis.readers.stalls import Span, Stalls, between, find_stalls
 from facecar.analysis.recording import NO_SEGMENT, Dropout, Floats, Integers
 
 _SMALLEST_GAP_S, _SMALLEST_GAP_AT_ENDS_S = 0.001, 0.1
 _MARGIN_REACHES = 12
+_LONGEST_PACKET_S = 0.1
+"""A stall ends up to this long after the first late stamp, since LSL dates a packet back from its arrival."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,8 @@ class Stretch:
     stop: int
     first_time: float
     period: float
+    late: tuple[Span, ...] = ()
+    """Where a stalled link made the stamps late. Those samples count, but their stamps do not."""
 
     def times(self, first: int, last: int) -> Floats:
         """Of its own samples, which count from 0."""
@@ -37,16 +44,25 @@ def advances(stamps: Rows) -> bool:
     return len(stamps) > 1 and all(np.isfinite(own).all() for _, own in blocks(stamps)) and typical_period(stamps) > 0
 
 
-def split_at_gaps(stamps: Rows) -> list[Stretch]:
-    period = typical_period(stamps)
-    edges = [0, *_gaps(stamps, period), len(stamps)]
-    return [_fit(stamps, start, stop, period) for start, stop in pairwise(edges)]
+def split_at_gaps(stamps: Rows, rate: float = 0) -> list[Stretch]:
+    """Split where samples were lost or the clock jumped, but not where samples only came late.
+
+    Samples whose time cannot be known are in no stretch: those of a stall that also lost some, and of one that the
+    recording ends in. The declared `rate` is needed only where samples are late for most of the time.
+    """
+    stalls = find_stalls(stamps, typical_period(stamps), rate)
+    late = np.array(stalls.late, np.int64).reshape(-1, 2)
+    stretches = []
+    for start, stop in _unbroken(stamps, stalls):
+        within = late[(late[:, 1] > start) & (late[:, 0] < stop)].clip(start, stop)
+        stretches.append(_fit(stamps, start, stop, stalls.period_s, list(map(tuple, within.tolist()))))
+    return stretches
 
 
 def split(stamps: Rows, rate: float, breaks: Sequence[float] | None) -> list[Stretch]:
     """With `breaks`, the pauses that they do not show, the stamps are exact, and one lost sample is a gap."""
     if breaks is None:
-        return split_at_gaps(stamps)
+        return split_at_gaps(stamps, rate)
     edges, pauses = {0, len(stamps)}, np.array(breaks) - 0.5 / rate
     for start, stop in spans(len(stamps) - 1):
         own = stamps[start : stop + 1]
@@ -74,13 +90,16 @@ def measured_rate(stretches: list[Stretch]) -> float:
 
 
 def wander_s(stretches: list[Stretch], stamps: Rows) -> float:
-    """How far the stamps' typical value in any second strays from the straight lines."""
+    """How far the stamps' typical value in any second strays from the straight lines, stalls aside."""
     strays = [0.0]
     for stretch in stretches:
         second = max(1, round(1 / stretch.period))
         for first, last in second * np.array(spans((stretch.stop - stretch.start) // second, second), int):
             residuals = stamps[stretch.start + first : stretch.start + last] - stretch.times(first, last)
-            strays.append(np.abs(np.median(residuals.reshape(-1, second), axis=1)).max())
+            typical = np.abs(np.median(residuals.reshape(-1, second), axis=1))
+            for start, stop in np.array(stretch.late, int).reshape(-1, 2) - stretch.start - first:
+                typical[max(0, start // second) : max(0, (stop - 1) // second + 1)] = 0
+            strays.append(typical.max())
     return float(max(strays))
 
 
@@ -102,6 +121,28 @@ def locate(stretches: list[Stretch], times: Floats) -> tuple[Integers, Floats]:
 def typical_period(stamps: Rows) -> float:
     lag = int(np.clip(len(stamps) // 20, 1, 2000))
     return float(np.median([np.median(own[lag:] - own[:-lag]) for _, own in blocks(stamps)]) / lag)
+
+
+def _unbroken(stamps: Rows, stalls: Stalls) -> list[Span]:
+    """Look for gaps among the samples that came on time, as if the late ones had never been due."""
+    period = stalls.period_s
+    runs = between(stalls.late, 0, len(stamps))
+    kept_before = np.cumsum([0, *(stop - start for start, stop in runs)])
+    left_out = [start - int(kept) for (start, _), kept in zip(runs, kept_before, strict=False)]
+    pieces = [
+        mapped(Part(stamps, *run), partial(np.add, -period * count)) if count else Part(stamps, *run)
+        for run, count in zip(runs, left_out, strict=True)
+    ]
+    delay_before = {delay.on_time: delay for delay in stalls.delays}
+    unbroken = []
+    start = 0
+    for gap in _gaps(joined(pieces), period):
+        place = gap + left_out[np.searchsorted(kept_before, gap, "right") - 1]
+        delay = delay_before.get(place)
+        unbroken.append((start, delay.start if delay else place))
+        # Of what was sampled during a stall, nothing tells whether it came before the lost samples or after them.
+        start = min(place, delay.last_step + math.ceil((delay.late_s + _LONGEST_PACKET_S) / period)) if delay else place
+    return [*unbroken, (start, runs[-1][1])]
 
 
 def _gaps(stamps: Rows, period: float) -> list[int]:
@@ -143,14 +184,23 @@ def _jumps(lateness: Floats, floor: Floats, reach: int, threshold: float) -> lis
     return sorted(gaps)
 
 
-def _fit(stamps: Rows, start: int, stop: int, period: float) -> Stretch:
+def _fit(stamps: Rows, start: int, stop: int, period: float, late: list[Span]) -> Stretch:
     """By least squares on what the typical period leaves, so that the sums stay small."""
-    count, origin, total, moment = stop - start, float(row(stamps, start)), 0.0, 0.0
-    middle = (count - 1) / 2
-    for first, own in blocks(Part(stamps, start, stop)):
-        places = np.arange(first, first + len(own), dtype=np.float64)
-        left = own - origin - period * places
-        total, moment = total + left.sum(), moment + float((places - middle) @ left)
+    runs = between(late, start, stop)
+    sizes = np.array([last - first for first, last in runs], np.float64)
+    centres = np.array([(first + last - 1) / 2 - start for first, last in runs])
+    count = sizes.sum()
+    middle = sizes @ centres / count
+    spread = sizes @ ((sizes**2 - 1) / 12 + (centres - middle) ** 2)
+    origin = float(row(stamps, runs[0][0]))
+    total = moment = 0.0
+    for run in runs:
+        for first, block in blocks(Part(stamps, *run)):
+            place = run[0] - start + first
+            places = np.arange(place, place + len(block), dtype=np.float64)
+            left = block - origin - period * places
+            total += left.sum()
+            moment += float((places - middle) @ left)
     # A slope from under two seconds of jittery stamps is worse than the typical one.
-    tilt = 12 * moment / (count * (count**2 - 1)) if count * period > 2 and count > 1 else 0.0
-    return Stretch(start, stop, float(origin + total / count - tilt * middle), float(period + tilt))
+    tilt = moment / spread if (runs[-1][1] - runs[0][0]) * period > 2 and count > 1 else 0.0
+    return Stretch(start, stop, float(origin + total / count - tilt * middle), float(period + tilt), tuple(late))
