@@ -12,7 +12,7 @@ _LISTEN_S = 1.0
 
 
 def visible_streams() -> list[StreamAddress]:
-    return sorted(map(StreamAddress.of, lsl.library().resolve_streams(_LISTEN_S)), key=str)
+    return sorted(map(lsl.address_of, lsl.library().resolve_streams(_LISTEN_S)), key=str)
 
 
 def find_eeg(settings: AcquisitionSettings) -> StreamAddress:
@@ -39,10 +39,12 @@ def _is_wanted(stream: StreamAddress, wanted: str) -> bool:
 
 def _nothing_found(settings: AcquisitionSettings, visible: list[StreamAddress]) -> str:
     what = f'stream "{settings.stream}"' if settings.stream else "EEG stream"
-    places = ["this computer" if settings.discovery == "machine" else "the lab's network", *settings.hosts]
+    places = lsl.configuration().places
+    lab_file = f" {lsl.describe_configuration()} The amplifier's software must use the same session and ports."
     seen = f" Other streams seen: {'; '.join(map(str, visible))}." if visible else ""
     return (
-        f"No {what} found on {' or '.join(places)} within {settings.wait_s:g} s.{seen} "
+        f"No {what} found on {' or '.join(places)} within {settings.wait_s:g} s.{seen}"
+        f"{lab_file if lsl.describe_configuration() else ''} "
         "Start the LSL output of the amplifier's software. If that runs on another computer, set "
         'hosts = ["its-name"] or discovery = "network" under [acquisition] in the study file, and let LSL '
         "through both firewalls. To try without an amplifier, add --simulate."

@@ -11,13 +11,18 @@ from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import Any, Generic, TypeVar
 
+from facecar.acquisition import lsl
 from facecar.acquisition.errors import AcquisitionError
+from facecar.acquisition.lsl_configuration import Configuration
 
 Result = TypeVar("Result")
 
 _STOP_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 _START_S = 120.0
 _STOP_S = 30.0
+
+LATER = object()
+"""What a job answers to leave a question open until it has news."""
 
 
 class WorkerDiedError(AcquisitionError):
@@ -38,7 +43,10 @@ class Control:
 
     def __init__(self, connection: Any) -> None:
         self._connection = connection
+        self._has_message = _watch(connection)
         self.is_orphaned = False
+        self.is_awaited = False
+        """Whether a question is open that was answered with `LATER`."""
 
     def report_ready(self, news: object = None) -> None:
         with suppress(OSError):
@@ -49,15 +57,24 @@ class Control:
         with suppress(OSError):
             self._connection.send((_Message.NEWS, news))
 
+    def answer_now(self, answer: object) -> None:
+        """Answer the open question. Unlike a report, this cannot fill the line of a starter that does not listen."""
+        self.is_awaited = False
+        with suppress(OSError):
+            self._connection.send((_Message.ANSWER, answer))
+
     def should_stop(self, wait_s: float, answer: Callable[[Any], object] = lambda question: None) -> bool:
         """Answers questions while it waits. Also true once the starter has died, so that the job can finish."""
         deadline = time.monotonic() + wait_s
         try:
-            while _has_message(self._connection, max(0.0, deadline - time.monotonic())):
+            while self._has_message(max(0.0, deadline - time.monotonic())):
                 kind, question = self._connection.recv()
                 if kind is _Message.STOP:
                     return True
-                self._connection.send((_Message.ANSWER, answer(question)))
+                reply = answer(question)
+                self.is_awaited = reply is LATER
+                if not self.is_awaited:
+                    self._connection.send((_Message.ANSWER, reply))
                 if time.monotonic() >= deadline:
                     break
         except (EOFError, OSError):
@@ -70,7 +87,8 @@ class Worker(Generic[Result]):
         context = multiprocessing.get_context("spawn")
         self.name, self.is_ready, self._is_asked, self._is_stopping = name, False, False, False
         self._connection, far_end = context.Pipe()
-        self._process = context.Process(target=_work, args=(job, far_end), name=name)
+        self._has_message = _watch(self._connection)
+        self._process = context.Process(target=_work, args=(job, far_end, lsl.configuration_so_far()), name=name)
         self._process.start()
         far_end.close()
 
@@ -145,7 +163,7 @@ class Worker(Generic[Result]):
 
     def _receive(self, timeout_s: float) -> tuple[_Message, Any] | None:
         try:
-            if not _has_message(self._connection, timeout_s):
+            if not self._has_message(timeout_s):
                 return None
             kind, content = self._connection.recv()
         except (EOFError, OSError) as error:
@@ -168,21 +186,28 @@ def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _has_message(connection: Any, wait_s: float) -> bool:
-    """The connection's own way builds a selector each time, which costs as much as recording does."""
+def _watch(connection: Any) -> Callable[[float], bool]:
+    """Give a way to wait for a message. The connection's own builds a selector each time, which costs as much as
+    recording does."""
     if sys.platform == "win32":
-        with suppress(InterruptedError):  # Ctrl+C, which its handler has dealt with.
-            return bool(connection.poll(wait_s))
-        return _has_message(connection, wait_s)
+
+        def has_message(wait_s: float) -> bool:
+            while True:
+                with suppress(InterruptedError):  # Ctrl+C, which its handler has dealt with.
+                    return bool(connection.poll(wait_s))
+
+        return has_message
     waiting = select.poll()
     waiting.register(connection, select.POLLIN)
-    return bool(waiting.poll(1000 * wait_s))
+    return lambda wait_s: connection.closed or bool(waiting.poll(1000 * wait_s))
 
 
-def _work(job: Callable[[Control], object], connection: Any) -> None:
+def _work(job: Callable[[Control], object], connection: Any, configuration: Configuration | None) -> None:
     # Ctrl+C and a closed terminal reach every process of the group, but the starter decides when to stop.
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
+    if configuration:  # The lab's file may have changed since, or lie in another working folder.
+        lsl.adopt(configuration)
     try:
         outcome = job(Control(connection))
     except AcquisitionError as error:

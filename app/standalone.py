@@ -20,6 +20,8 @@ def record_streams(out: Path, choices: Sequence[str], duration_s: float | None, 
     if out.exists():
         raise already_there(out)
     lsl.configure(settings)
+    if lab_file := lsl.describe_configuration():
+        terminal.say(lab_file)
     visible = visible_streams()
     chosen = list(dict.fromkeys(one for choice in choices for one in _only(choice, visible))) if choices else visible
     out.parent.mkdir(parents=True, exist_ok=True)
