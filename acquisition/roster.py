@@ -1,7 +1,7 @@
 """Keep a line open to each chosen stream, also to those that come late, or leave and return."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +9,13 @@ from typing import Any
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.subscription import Subscription
+from facecar.acquisition.subscription import Subscription, UnusableStreamError
 from facecar.acquisition.xdf import Block
 
-_LOOK_EVERY_S, _CALM_LOOK_EVERY_S = 0.1, 2.0
+_LOOK_EVERY_S = 0.1
+_SEARCH_ON_S = 2.0
+"""How long the search goes on once every stream is there."""
+_JUST_HEARD_S = 0.2
 _FIRST_OFFSET_S, _ROLL_CALL_S = 3.0, 1.0
 _BUSY_RATE_HZ = 10
 _CONNECTING_AT_ONCE = 64
@@ -63,14 +66,21 @@ class _Newcomer:
 
 
 class Roster:
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: Selection, starters: Collection[StreamAddress] = ()) -> None:
+        """`starters` are the streams of whoever started this process. They share its clock, and never return."""
+        self.starters = starters
         self.lines = [Line(address) for address in selection.streams]
         self.notices: list[str] = []
         self._selection = selection
-        self._resolver, self._pool = lsl.library().ContinuousResolver(), ThreadPoolExecutor(_CONNECTING_AT_ONCE)
-        self._connecting = {one: self._pool.submit(_connect, one, None, []) for one in selection.streams}
+        self._resolver = lsl.library().ContinuousResolver()
+        self._pool = ThreadPoolExecutor(_CONNECTING_AT_ONCE)
+        self._connecting = {
+            address: self._pool.submit(_connect, address, None, [], address in starters)
+            for address in selection.streams
+        }
         self._passed: set[StreamAddress] = set()
         self._looked = 0.0
+        self._needed_at = time.monotonic()
 
     @property
     def is_connecting(self) -> bool:
@@ -86,31 +96,45 @@ class Roster:
         for address, connecting in list(self._connecting.items()):
             if connecting.done():
                 del self._connecting[address]
-                self._settle(connecting)
+                self._settle(address, connecting)
         now = time.monotonic()
-        if now - self._looked > (_CALM_LOOK_EVERY_S if self._is_calm(now) else _LOOK_EVERY_S):
+        if not self._is_calm(now):
+            self._needed_at = now
+        if now - self._needed_at > _SEARCH_ON_S:
+            # The search costs processor time, and ending it can take a while.
+            if self._resolver:
+                old = [self._resolver]
+                self._resolver = None
+                self._pool.submit(old.clear)
+        elif now - self._looked > _LOOK_EVERY_S:
             self._looked = now
+            self._resolver = self._resolver or lsl.library().ContinuousResolver()
             for info in self._resolver.results():
-                self._consider(StreamAddress.of(info), info)
+                self._consider(lsl.address_of(info), info)
 
     def _is_calm(self, now: float) -> bool:
         """Whether every chosen stream is there, and has just been heard."""
         is_whole = not self._selection.everything and len(self.lines) >= max(1, len(self._selection.choices))
-        return is_whole and all(now - line.heard < _LOOK_EVERY_S for line in self.lines)
+        silent = [line for line in self.lines if now - line.heard > _JUST_HEARD_S]
+        return is_whole and all(line.is_connected and line.address in self.starters for line in silent)
 
     def _consider(self, address: StreamAddress, info: Any) -> None:
         is_followed = any(line.address == address and line.is_connected for line in self.lines)
         if not (is_followed or address in self._connecting or address in self._passed):
             alike = self._lines_like(address)
             if alike or self._is_awaited(address):
-                self._connecting[address] = self._pool.submit(_connect, address, info, alike)
+                self._connecting[address] = self._pool.submit(_connect, address, info, alike, address in self.starters)
 
-    def _settle(self, connecting: Future[_Newcomer]) -> None:
+    def _settle(self, address: StreamAddress, connecting: Future[_Newcomer]) -> None:
         try:
             newcomer = connecting.result()
+        except UnusableStreamError as error:
+            self._passed.add(address)
+            self.notices.append(str(error))
+            return
         except AcquisitionError:
             return  # It is tried again for as long as it is seen.
-        subscription, address = newcomer.subscription, newcomer.subscription.address
+        subscription = newcomer.subscription
         line = next((line for line in self._lines_like(address) if _is_vacant(line, newcomer)), None)
         if line and line.subscription and not line.subscription.header.has_layout_of(subscription.header):
             if not self._selection.accepts_changes:
@@ -157,9 +181,10 @@ class Roster:
         return [line for line in alike if line.address == address] or alike
 
 
-def _connect(address: StreamAddress, info: Any, alike: list[Line]) -> _Newcomer:
+def _connect(address: StreamAddress, info: Any, alike: list[Line], shares_clock: bool) -> _Newcomer:
     sighted, subscription = time.monotonic(), Subscription(address, info)
-    subscription.clock_offset(_FIRST_OFFSET_S)
+    if not shares_clock:
+        subscription.clock_offset(_FIRST_OFFSET_S)
     suspects = [line for line in alike if line.address != address and not _is_busy(line)]
     return _Newcomer(subscription, sighted, [line for line in suspects if not _answers(line.address)])
 

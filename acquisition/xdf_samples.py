@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,6 +16,7 @@ from facecar.acquisition.xdf import Block, Stamps, decode_length, encode_length
 
 _STAMP, _STAMP_BYTES = struct.Struct("<d"), 8
 _OPENING_ROOM = 32
+_MOST_PLANS = 256
 _MOST_BYTES_AT_ONCE = 2**23
 
 
@@ -23,26 +25,49 @@ def encode_texts(stamps: Stamps, values: NDArray[Any]) -> bytes:
 
 
 class NumberEncoder:
-    """Keeps its buffer from one chunk to the next, with room in front for the chunk's opening."""
+    """Encodes one stream's chunks in one buffer, with room in front for a chunk's opening."""
 
-    def __init__(self) -> None:
-        self._form: tuple[object, int] | None = None
-        self._room = 0
+    def __init__(self, opening: Callable[[int, int], bytes]) -> None:
+        """`opening` is told how many samples follow it, and how many bytes they take."""
+        self._opening = opening
+        self._bytes = memoryview(b"")
+        self._layout: np.dtype[Any] | None = None
+        self._plans: dict[object, _Plan] = {}
+        """A stream's chunks come in few sizes, and preparing for one costs more than filling it."""
 
-    def __call__(self, opening: Callable[[int], bytes], stamps: Stamps, values: NDArray[Any]) -> memoryview:
-        """`opening` is told how many bytes follow it. The result holds until the next call."""
-        count, form = len(stamps), (values.dtype, values.shape[1])
-        if count > self._room or form != self._form:
-            layout = _stamped(values.dtype.newbyteorder("<"), values.shape[1])
-            self._form, self._room, self._size = form, count, layout.itemsize
-            self._bytes = memoryview(bytearray(_OPENING_ROOM + count * layout.itemsize))
-            samples = np.frombuffer(self._bytes, layout, offset=_OPENING_ROOM)
-            samples["width"], self._stamps = _STAMP_BYTES, samples["stamp"]
-            self._values = samples["values"]
-        self._stamps[:count], self._values[:count] = stamps, values
-        front = opening(count * self._size)
-        self._bytes[_OPENING_ROOM - len(front) : _OPENING_ROOM] = front
-        return self._bytes[_OPENING_ROOM - len(front) : _OPENING_ROOM + count * self._size]
+    def __call__(self, stamps: Stamps, values: NDArray[Any]) -> memoryview:
+        """The result holds until the next call."""
+        form = values.shape, values.dtype
+        plan = self._plans.get(form) or self._plan(form, values)
+        plan.chunk[: len(plan.opening)] = plan.opening
+        plan.stamps[...] = stamps
+        plan.values[...] = values
+        return plan.chunk
+
+    def _plan(self, form: object, values: NDArray[Any]) -> "_Plan":
+        count, channels = values.shape
+        layout = _stamped(values.dtype.newbyteorder("<"), channels)
+        end = _OPENING_ROOM + count * layout.itemsize
+        if end > len(self._bytes) or layout != self._layout or len(self._plans) >= _MOST_PLANS:
+            self._bytes = memoryview(bytearray(max(end, len(self._bytes))))
+            self._layout = layout
+            self._plans.clear()
+        samples = np.frombuffer(self._bytes, layout, count, _OPENING_ROOM)
+        samples["width"] = _STAMP_BYTES
+        opening = self._opening(count, samples.nbytes)
+        chunk = self._bytes[_OPENING_ROOM - len(opening) : end]
+        self._plans[form] = _Plan(opening, samples["stamp"], samples["values"], chunk)
+        return self._plans[form]
+
+
+@dataclass(frozen=True, slots=True)
+class _Plan:
+    """Where the parts of a chunk of one size lie in an encoder's buffer."""
+
+    opening: bytes
+    stamps: Stamps
+    values: NDArray[Any]
+    chunk: memoryview
 
 
 def locate_samples(file: BinaryIO, end: int, header: StreamHeader, previous_stamp: float) -> Block:

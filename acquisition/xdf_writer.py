@@ -3,11 +3,11 @@
 import os
 import struct
 import sys
-from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -30,7 +30,7 @@ class StreamTally:
         if len(stamps):
             if not self.samples:
                 self.first_stamp = float(stamps[0])
-            self.last_stamp = float(stamps[-1])
+            self.last_stamp = float(stamps.item(-1))
             self.samples += len(stamps)
 
 
@@ -44,7 +44,7 @@ class XdfWriter:
             raise already_there(path) from error
         self.tallies: dict[int, StreamTally] = {}
         """What the footers will say."""
-        self._encoders: dict[int, NumberEncoder] = defaultdict(NumberEncoder)
+        self._encoders: dict[int, NumberEncoder] = {}
         started = datetime.now().astimezone().isoformat(timespec="seconds")
         fields = {"version": "1.0", VERSION_FIELD: str(FORMAT_VERSION), "datetime": started, **(header or {})}
         info = _element("info", {name: text for name, text in fields.items() if text})
@@ -55,21 +55,18 @@ class XdfWriter:
         stream = len(self.tallies) + 1
         self._stream_chunk(Tag.STREAM_HEADER, stream, info_xml.encode())
         self.tallies[stream] = StreamTally()
+        self._encoders[stream] = NumberEncoder(partial(_samples_opening, stream))
         return stream
 
     def write_samples(self, stream: int, stamps: Stamps, values: NDArray[Any]) -> None:
         """`values` has one row per stamp, in the stream's own number format, or `bytes` objects for text."""
-
-        def opening(following: int) -> bytes:
-            about = struct.pack("<HI", Tag.SAMPLES, stream) + encode_length(len(stamps))
-            return encode_length(len(about) + following) + about
-
         if not len(stamps):
             return
         if values.dtype.hasobject:
-            self.write_whole(opening(len(texts := encode_texts(stamps, values))) + texts)
+            texts = encode_texts(stamps, values)
+            self.write_whole(_samples_opening(stream, len(stamps), len(texts)) + texts)
         else:
-            self.write_whole(self._encoders[stream](opening, stamps, values))
+            self.write_whole(self._encoders[stream](stamps, values))
         self.tallies[stream].count(stamps)
 
     def write_clock_offset(self, stream: int, sender_time: float, offset: float) -> None:
@@ -106,6 +103,11 @@ class XdfWriter:
 
 def already_there(path: Path) -> AcquisitionError:
     return AcquisitionError(f"{path}: already exists, and a recording is never overwritten. Choose another name.")
+
+
+def _samples_opening(stream: int, count: int, following_bytes: int) -> bytes:
+    about = struct.pack("<HI", Tag.SAMPLES, stream) + encode_length(count)
+    return encode_length(len(about) + following_bytes) + about
 
 
 def _chunk(tag: Tag, *content: bytes) -> bytes:
