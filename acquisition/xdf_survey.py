@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from facecar.acquisition.rows import columns, gathered
+from facecar.acquisition.rows import Rows, columns, gathered
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import Stamps
 from facecar.acquisition.xdf_clock import Offsets
@@ -27,6 +27,8 @@ class SurveyedStream:
     """On the recorder's clock, by the offset measured nearest to each sample."""
     values: NDArray[Any]
     """Only the kept columns. Text is `bytes`."""
+    rows: Rows
+    """All columns, which stay in the file until they are asked for."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,10 @@ def survey(path: Path, kept_columns: KeptColumns = marker_column) -> Survey:
     for number, stream in scan.streams.items():
         index, kept = indexes[number], kept_columns(stream.header)
         stamps = index.stamps[:]
-        values = gathered(columns(index.values(path, stream.header), kept)) if kept else np.empty((len(stamps), 0))
-        streams.append(SurveyedStream(stream.header, stamps, _times(stamps, index, stream.tally.offsets), values))
+        rows = index.values(path, stream.header)
+        values = gathered(columns(rows, kept)) if kept else np.empty((len(stamps), 0))
+        times = _times(stamps, index, stream.tally.offsets)
+        streams.append(SurveyedStream(stream.header, stamps, times, values, rows))
     return Survey(path, scan.header or {}, streams, scan.problems)
 
 

@@ -15,6 +15,10 @@ class Signals:
     stop: bool = False
     trouble: str = ""
     """What keeps a signal from being recorded, for as long as it does."""
+    trouble_due: float = -math.inf
+    """Until this time the trouble may only be a delay, so it pauses the task between two trials and not within one."""
+    is_in_doubt: bool = False
+    """Samples are late, and whether any of them are lost is not known yet. No run should end before it is."""
     pause_due: float = math.inf
     """The operator wants a pause: between two trials, or at this time at the latest."""
     is_typing: bool = False
@@ -30,4 +34,6 @@ class Signals:
 
     def reason_to_pause(self, now: float = math.inf) -> str:
         """Without a time, a pause that could still wait counts too."""
-        return self.trouble or (OPERATOR if self.pause_due < now else "")
+        if (trouble := self.trouble) and self.trouble_due <= now:
+            return trouble
+        return OPERATOR if self.pause_due < now else ""

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event
-from facecar.acquisition.flow import Gap, gaps_in, longest_step_s
+from facecar.acquisition.flow import Gap, gaps_in, shortest_eeg_hole_s
+from facecar.acquisition.frozen import freezes_in
+from facecar.acquisition.recorder import EEG_COLUMNS_FIELD
 from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import LOG_STREAM
 from facecar.acquisition.xdf_survey import Survey, SurveyedStream, marker_column, survey
@@ -50,18 +53,27 @@ class Part:
             details = {name: value for name, value in entry.items() if name not in _ENTRY_ONLY}
             showings.watch(Event(entry["event"], entry["time"], details=details))
         showings.interrupt_unfinished(markers.STOPPED)
-        for gap in self._gaps():
+        for gap in self._gaps:
             showings.interrupt_within(gap)
         return showings.all
 
+    @cached_property
     def _gaps(self) -> list[Gap]:
         if not self.eeg or not len(times := self.eeg.times):
             return [(-math.inf, math.inf)]
         checks = {(check["name"], check["verdict"]) for check in self.sitting["checks"]}
         if (Overridable.CLOCK, Verdict.OVERRIDDEN) in checks:
             return []  # The EEG's times say nothing of the trials.
-        longest_s = longest_step_s(self.sitting["settings"]["acquisition"]["stall_s"], self.eeg.header.period_s)
-        return [(-math.inf, times[0]), *gaps_in(times, longest_s), (times[-1], math.inf)]
+        header = self.eeg.header
+        shortest_hole_s = shortest_eeg_hole_s(self.sitting["settings"]["acquisition"]["stall_s"])
+        holes = gaps_in(times, header.period_s, shortest_hole_s)
+        freezes = freezes_in(times, self.eeg.rows, header.period_s, self._eeg_columns(len(header.channels)))
+        return [(-math.inf, times[0]), *holes, *freezes, (times[-1], math.inf)]
+
+    def _eeg_columns(self, channels: int) -> list[int]:
+        """Those that the recorder watched for a freeze."""
+        numbers = self.survey.header.get(EEG_COLUMNS_FIELD, "").split()
+        return [column for column in range(channels) if str(column + 1) in numbers]
 
 
 def read_parts(folder: Path, settings: StudySettings) -> list[Part]:
