@@ -13,7 +13,9 @@ Gap = tuple[float, float]
 """The times of the samples on either side of a hole."""
 
 SHORTEST_EEG_HOLE_S = 0.25
+_LARGEST_BLOCK_S = 1.0
 _PATIENCE_S = 1.0
+_RECOUNT_S = 0.2
 _JITTER_S = 0.03
 _CLOCK_ERROR = 0.003
 _MISCOUNT_S = 5.0
@@ -38,6 +40,14 @@ def shortest_eeg_hole_s(stall_s: float) -> float:
     return min(stall_s / 2, SHORTEST_EEG_HOLE_S)
 
 
+def with_its_block(gap: Gap, stall_s: float) -> Gap:
+    """LSL dates a block back from its end, so a hole within a large one shows at its start, and lies anywhere in it.
+
+    A lab raises `stall_s` for such blocks, which tells how large they may be.
+    """
+    return gap[0], gap[1] + min(max(0.0, stall_s - 2 * SHORTEST_EEG_HOLE_S), _LARGEST_BLOCK_S)
+
+
 class FlowMeter:
     """Finds the holes in a stream as its blocks come. A step in the stamps is one only if samples stay missing."""
 
@@ -47,10 +57,11 @@ class FlowMeter:
         self._period_s = period_s
         self._shortest_hole_s = shortest_hole_s
         self._longest_step_s = shortest_hole_s + period_s
-        self._recent = deque[tuple[bytes, float]](maxlen=_BLOCKS_KEPT)
+        self._recent = deque[tuple[bytes, float]]()
         """Stamps and their clock offset. They are seldom needed, and bytes are the cheapest copy."""
         self._calm_from = 0
         """The number of the last sample that has been accounted for."""
+        self._counted_to = 0.0
         self._lost_s = 0.0
         self._has_reconnected = False
 
@@ -66,8 +77,11 @@ class FlowMeter:
         flow.samples += len(stamps)
         if self._longest_step_s < math.inf:
             self._recent.append((stamps.tobytes(), offset))
-            if flow.doubted_since is not None or not 0 <= flow.reached - before <= self._longest_step_s:
+            is_recount_due = flow.doubted_since is not None and not 0 <= flow.reached - self._counted_to < _RECOUNT_S
+            if is_recount_due or not 0 <= flow.reached - before <= self._longest_step_s:
                 self._count(is_final=False)
+            elif flow.doubted_since is None and len(self._recent) > _BLOCKS_KEPT:
+                self._recent.popleft()
 
     def conclude(self) -> None:
         """No backlog can come any more, so whatever is missing is lost."""
@@ -92,6 +106,7 @@ class FlowMeter:
         times = np.concatenate([np.frombuffer(stamps) + offset for stamps, offset in self._recent])
         first = self.flow.samples - len(times)
         needed_from = len(times) - 1
+        self._counted_to = self.flow.reached
         self.flow.doubted_since = None
         for step in (np.flatnonzero(np.diff(times) > self._longest_step_s) + 1).tolist():
             if first + step > self._calm_from and not self._judge(times, first, step, is_final):

@@ -122,7 +122,7 @@ def _end_of_count(lateness: _Lateness, step: int, on_time_level: float, counting
         if low < lowest - least_gain_s:
             lowest = low
             gained_at = stop
-        if stop - fell_at >= counting.samples_in(counting.patience_s):
+        if stop - fell_at > counting.samples_in(counting.patience_s) - piece / 2:
             return stop, True
     return len(lateness.stamps), False
 

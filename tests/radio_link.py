@@ -1,8 +1,9 @@
 """What a link that stalls does to the time stamps of software that stamps samples as they arrive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from hypothesis import strategies as st
 
 START = 700.0
 
@@ -20,10 +21,11 @@ class Link:
     packet: int = 5
     jitter_s: float = 0.0
     seed: int = 0
+    seconds: float = 30.0
 
-    def received(self, seconds):
+    def received(self):
         """The true times of the samples that arrive, and their stamps. LSL dates a packet back from its last."""
-        true = np.arange(round(seconds * self.rate)) / (self.rate * (1 + self.clock_error))
+        true = np.arange(round(self.seconds * self.rate)) / (self.rate * (1 + self.clock_error))
         packets = true[: len(true) // self.packet * self.packet].reshape(-1, self.packet)
         for start, length in self.losses:
             packets = packets[(packets[:, -1] < start) | (packets[:, -1] >= start + length)]
@@ -41,3 +43,30 @@ class Link:
 
 def every(interval_s, length_s, first_s, until_s):
     return tuple((start, length_s) for start in np.arange(first_s, until_s, interval_s))
+
+
+@st.composite
+def links(draw):
+    """Links that stall four times, catch up at once or slowly, and lose nothing."""
+    length_s = draw(st.sampled_from([0.35, 0.8, 2.5]))
+    capacity = draw(st.sampled_from([1.1, 1.5, 3, 100]))
+    interval_s = max(8, 3 + length_s * capacity / (capacity - 1))
+    first_s = draw(st.floats(2, 6))
+    seconds = first_s + 4 * interval_s
+    return Link(
+        rate=draw(st.sampled_from([125, 250, 500])),
+        clock_error=draw(st.sampled_from([0, 1e-4, -1e-4, 1e-3])),
+        stalls=every(interval_s, length_s, first_s, seconds - 1),
+        capacity=capacity,
+        packet=draw(st.sampled_from([1, 5, 10])),
+        jitter_s=draw(st.sampled_from([0, 0.002, 0.016])),
+        seed=draw(st.integers(0, 100)),
+        seconds=seconds,
+    )
+
+
+def with_a_loss(link):
+    """At the start or the end of its third stall, or a little before it."""
+    start_s, length_s = link.stalls[2]
+    losses = [(start_s + 0.01, 0.15), (start_s + length_s - 0.16, 0.15), (start_s - 1.2, 0.4)]
+    return st.sampled_from([replace(link, losses=(loss,)) for loss in losses])

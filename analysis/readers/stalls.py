@@ -6,7 +6,7 @@ import numpy as np
 
 from facecar.acquisition.flow import SHORTEST_EEG_HOLE_S
 from facecar.acquisition.lateness import Counting, Delay, count_from_start, count_from_step
-from facecar.acquisition.rows import Part, Rows, spans
+from facecar.acquisition.rows import Part, Rows, row, spans
 from facecar.analysis.recording import Floats, Integers
 
 Span = tuple[int, int]
@@ -17,7 +17,7 @@ _SMALLEST_UNCONFIRMED_S = 0.1
 _PATIENCE_S = 4.0
 """Longer than in a sitting, where a participant waits for the verdict."""
 _MOST_STEPS = 20_000
-_RATE_TOLERANCE = 0.01
+_SAME_RATE = 0.001
 _LONGEST_RUN_FITTED = 2**16
 _FEWEST_FITTED = 8
 
@@ -42,9 +42,10 @@ def find_stalls(stamps: Rows, typical_period_s: float, declared_rate: float) -> 
     if not 0 < len(steps) <= _MOST_STEPS:
         return Stalls([], typical_period_s)
     # Where backlogs arrive for most of the time, the typical period is theirs and not the amplifier's.
-    if declared_rate and abs(declared_rate * typical_period_s - 1) > _RATE_TOLERANCE / 10:
-        stalls = _counted(stamps, steps, Counting(1 / declared_rate, step_s, _PATIENCE_S))
-        if stalls.delays and abs(stalls.period_s * declared_rate - 1) < _RATE_TOLERANCE:
+    rival_s = 1 / declared_rate if declared_rate else float(row(stamps, -1) - row(stamps, 0)) / (len(stamps) - 1)
+    if _SAME_RATE < abs(rival_s / typical_period_s - 1) < 1:
+        stalls = _counted(stamps, steps, Counting(rival_s, step_s, _PATIENCE_S))
+        if stalls.delays and abs(stalls.period_s - rival_s) < abs(stalls.period_s - typical_period_s):
             return _counted(stamps, steps, Counting(stalls.period_s, step_s, _PATIENCE_S))
     stalls = _counted(stamps, steps, Counting(typical_period_s, step_s, _PATIENCE_S))
     if stalls.delays:
@@ -87,13 +88,14 @@ def _counted(stamps: Rows, steps: Integers, counting: Counting) -> Stalls:
         delays += episode.delays
         calm_from = episode.stop - 1
         last = delays[-1]
-        if not episode.is_settled and _is_late(last, counting) and _is_cut_short(stamps, last, counting):
-            delays[-1] = replace(last, on_time=len(stamps))
+        if not episode.is_settled and _is_cut_short(stamps, last, counting):
+            delays[-1] = replace(last, on_time=len(stamps), late_s=last.late_s + last.lost_s, lost_s=0.0)
     if any(_is_late(delay, counting) for delay in delays):
         delays = _backlog_at_start(stamps, delays, counting) + delays
     runs = between([(delay.start, delay.on_time) for delay in delays], 0, len(stamps))
     late = [delay for delay in delays if _is_late(delay, counting)]
-    return Stalls(late, _period_within(stamps, runs, counting.period_s) if late else counting.period_s)
+    period_s = _period_within(stamps, runs) if late else 0.0
+    return Stalls(late, period_s) if period_s > counting.period_s / 2 else Stalls([], counting.period_s)
 
 
 def _is_late(delay: Delay, counting: Counting) -> bool:
@@ -105,7 +107,9 @@ def _is_late(delay: Delay, counting: Counting) -> bool:
 
 def _is_cut_short(stamps: Rows, delay: Delay, counting: Counting) -> bool:
     """Whether the stamps end before the backlog has."""
-    return delay.lost_s > counting.step_s / 2 and len(stamps) - delay.on_time < counting.samples_in(1.0)
+    left = len(stamps) - delay.on_time
+    is_still_falling = delay.late_s > counting.step_s / 2 and left < delay.on_time - delay.start
+    return is_still_falling and delay.lost_s > counting.step_s / 2 and left < counting.samples_in(1.0)
 
 
 def _backlog_at_start(stamps: Rows, delays: list[Delay], counting: Counting) -> list[Delay]:
@@ -115,8 +119,8 @@ def _backlog_at_start(stamps: Rows, delays: list[Delay], counting: Counting) -> 
     return [backlog] if is_like_the_others and _is_late(backlog, counting) else []
 
 
-def _period_within(stamps: Rows, runs: list[Span], period_s: float) -> float:
-    """Take the median of the runs' own periods, by their weights, since a run may hide a small hole."""
+def _period_within(stamps: Rows, runs: list[Span]) -> float:
+    """Take the median of the runs' own periods, by their weights, since a run may hide a small hole. 0 without any."""
     periods = []
     weights = []
     for start, stop in runs:
@@ -125,7 +129,4 @@ def _period_within(stamps: Rows, runs: list[Span], period_s: float) -> float:
             places = np.arange(len(fitted)) - (len(fitted) - 1) / 2
             periods.append(places @ (fitted - fitted[0]) / (places @ places))
             weights.append(float(len(fitted)) ** 2)
-    if not periods:
-        return period_s
-    median = float(np.quantile(periods, 0.5, weights=weights, method="inverted_cdf"))
-    return median if median > period_s / 2 else period_s
+    return float(np.quantile(periods, 0.5, weights=weights, method="inverted_cdf")) if periods else 0.0

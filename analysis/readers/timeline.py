@@ -38,6 +38,11 @@ class Stretch:
     def last_time(self) -> float:
         return self.first_time + self.period * (self.stop - self.start - 1)
 
+    def lateness_at_start(self, stamps: Rows) -> float:
+        """How late its first stamp is, if it begins within a backlog. Else 0."""
+        begins_late = bool(self.late) and self.late[0][0] == self.start
+        return float(row(stamps, self.start) - self.first_time) if begins_late else 0.0
+
 
 def advances(stamps: Rows) -> bool:
     """Whether the stamps can be split and fitted at all."""
@@ -48,7 +53,7 @@ def split_at_gaps(stamps: Rows, rate: float = 0) -> list[Stretch]:
     """Split where samples were lost or the clock jumped, but not where samples only came late.
 
     Samples whose time cannot be known are in no stretch: those of a stall that also lost some, and of one that the
-    recording ends in. The declared `rate` is needed only where samples are late for most of the time.
+    recording ends in. The declared `rate` helps where samples are late for most of the time.
     """
     stalls = find_stalls(stamps, typical_period(stamps), rate)
     late = np.array(stalls.late, np.int64).reshape(-1, 2)
@@ -101,6 +106,17 @@ def wander_s(stretches: list[Stretch], stamps: Rows) -> float:
                 typical[max(0, start // second) : max(0, (stop - 1) // second + 1)] = 0
             strays.append(typical.max())
     return float(max(strays))
+
+
+def stall_note(stretches: list[Stretch]) -> str:
+    """Tell the user of samples whose times were counted and not read. Empty if there are none."""
+    spans_s = [(stop - start) * stretch.period for stretch in stretches for start, stop in stretch.late]
+    if not spans_s:
+        return ""
+    return (
+        f"The EEG came late {len(spans_s)} time(s), as over a link that stalls. The {sum(spans_s):.1f} s of samples "
+        "with late time stamps were placed by counting them."
+    )
 
 
 def locate(stretches: list[Stretch], times: Floats) -> tuple[Integers, Floats]:

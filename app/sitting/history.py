@@ -8,7 +8,7 @@ from pathlib import Path
 
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event
-from facecar.acquisition.flow import Gap, gaps_in, shortest_eeg_hole_s
+from facecar.acquisition.flow import Gap, gaps_in, shortest_eeg_hole_s, with_its_block
 from facecar.acquisition.frozen import freezes_in
 from facecar.acquisition.recorder import EEG_COLUMNS_FIELD
 from facecar.acquisition.stream_header import StreamHeader
@@ -65,8 +65,8 @@ class Part:
         if (Overridable.CLOCK, Verdict.OVERRIDDEN) in checks:
             return []  # The EEG's times say nothing of the trials.
         header = self.eeg.header
-        shortest_hole_s = shortest_eeg_hole_s(self.sitting["settings"]["acquisition"]["stall_s"])
-        holes = gaps_in(times, header.period_s, shortest_hole_s)
+        stall_s = self.sitting["settings"]["acquisition"]["stall_s"]
+        holes = [with_its_block(gap, stall_s) for gap in gaps_in(times, header.period_s, shortest_eeg_hole_s(stall_s))]
         freezes = freezes_in(times, self.eeg.rows, header.period_s, self._eeg_columns(len(header.channels)))
         return [(-math.inf, times[0]), *holes, *freezes, (times[-1], math.inf)]
 

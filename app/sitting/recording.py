@@ -9,7 +9,7 @@ from pathlib import Path
 from facecar.acquisition import lsl
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.events import Event, EventOutlets
-from facecar.acquisition.flow import Gap
+from facecar.acquisition.flow import Gap, with_its_block
 from facecar.acquisition.recorder import NEWS, RecorderState, RecordingJob, StreamState, start_recorder
 from facecar.acquisition.worker import Worker, WorkerDiedError
 from facecar.sitting.revival import Revived
@@ -134,7 +134,7 @@ class Recording:
             self._reached = min([eeg.flow.reached, *unsure])
             self._is_bridged = True
         for start, end in (gap for gap in gaps if gap not in self._gaps):
-            self._signals.gaps.append((start, end))
+            self._signals.gaps.append(with_its_block((start, end), self._job.settings.stall_s))
             self.notices.append(f"The EEG has a hole of {end - start:.1f} s. Any trial that it hit is shown again.")
         for start, end in (gap for gap in eeg.freezes if gap not in self._gaps):
             self._signals.gaps.append((start, end))
