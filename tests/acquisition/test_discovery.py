@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -28,6 +29,23 @@ try:
     print("connected to", Subscription(find_eeg(AcquisitionSettings.model_validate_json(sys.argv[1]))).address.name)
 except AcquisitionError as error:
     print(error)
+"""
+RECORD_ELSEWHERE = """
+import os
+from facecar.acquisition.recorder import *
+pylsl = lsl.library()
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("near amplifier", "EEG", 1, 100, "float32", "near"))
+os.mkdir("elsewhere")
+os.chdir("elsewhere")
+with start_recorder(RecordingJob(Path("a.xdf"), Selection([lsl.address_of(outlet.get_info())]))) as recorder:
+    print(outlet.get_info().session_id(), recorder.wait_until_ready().streams[0].is_connected)
+"""
+REHEARSE = """
+from facecar.acquisition.discovery import *
+lsl.configure_for_rehearsal()
+pylsl = lsl.library()
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("rehearsed", "EEG", 1, 100, "float32", "rehearsed"))
+print(find_eeg(AcquisitionSettings()).name)
 """
 
 
@@ -90,18 +108,45 @@ def two_computers():
             ip(f"netns delete {name}", check=False)
 
 
+SESSION = "[lab]\nSessionID = room 2\n[ports]\nBasePort = 17000\nMulticastPort = 16999\n"
+
+
+def environment_without_a_labs_file(home):
+    return {name: value for name, value in os.environ.items() if name != "LSLAPICFG"} | {"HOME": str(home)}
+
+
 @pytest.mark.parametrize(
-    ("settings", "expected"),
+    ("settings", "ours", "theirs", "expected"),
     [
-        ('{"wait_s": 2}', "No EEG stream found on this computer"),
-        ('{"discovery": "network"}', "connected to far amplifier"),
-        ('{"hosts": ["192.0.2.2"]}', "connected to far amplifier"),
+        ('{"wait_s": 1}', None, "", "No EEG stream found on this computer"),
+        ('{"discovery": "network"}', None, "", "connected to far amplifier"),
+        ('{"hosts": ["192.0.2.2"]}', None, "", "connected to far amplifier"),
+        ("{}", SESSION, SESSION, "connected to far amplifier"),
+        ('{"wait_s": 1}', SESSION, "", r"No EEG.* the lab's file .*lsl_api.cfg.* session \"room 2\""),
     ],
+    ids=["by default", "network", "hosts", "the lab's session", "another session"],
 )
-def test_another_computer_is_reached_only_when_the_study_says_so(two_computers, spawn, tmp_path, settings, expected):
+def test_another_computer_is_reached_only_when_the_study_or_the_lab_says_so(
+    two_computers, spawn, tmp_path, settings, ours, theirs, expected
+):
     here, there = two_computers
-    # A lab's own wide configuration must not widen ours.
-    (tmp_path / "wide.cfg").write_text("[ports]\nIPv6 = disable\n[log]\nlevel = -3\n")
-    environment = {**os.environ, "LSLAPICFG": str(tmp_path / "wide.cfg")}
-    assert "sending\n" in spawn(*there, SEND, env=environment).stdout
-    assert expected in spawn(*here, FIND, settings, env=environment).communicate()[0]
+    (tmp_path / "theirs.cfg").write_text(theirs + "[log]\nlevel = -3\n")
+    if ours:
+        (tmp_path / "lsl_api.cfg").write_text(ours)
+    assert "sending\n" in spawn(*there, SEND, env={**os.environ, "LSLAPICFG": str(tmp_path / "theirs.cfg")}).stdout
+    finder = spawn(*here, FIND, settings, env=environment_without_a_labs_file(tmp_path), cwd=tmp_path)
+    assert re.search(expected, finder.communicate()[0])
+
+
+def test_a_worker_gets_its_starters_configuration_in_any_folder(two_computers, spawn, tmp_path):
+    (tmp_path / "lsl_api.cfg").write_text(SESSION)
+    environment = environment_without_a_labs_file(tmp_path)
+    starter = spawn(*two_computers[0], RECORD_ELSEWHERE, env=environment, cwd=tmp_path)
+    assert starter.communicate()[0].split() == ["room", "2", "True"]
+
+
+def test_a_rehearsal_needs_no_valid_file_but_anything_else_does(two_computers, spawn, tmp_path):
+    environment = {**os.environ, "LSLAPICFG": str(tmp_path / "absent.cfg")}
+    rehearsal = spawn(*two_computers[0], REHEARSE, env=environment)
+    assert "absent.cfg: cannot be read" in spawn(*two_computers[0], FIND, "{}", env=environment).communicate()[0]
+    assert rehearsal.communicate()[0] == "rehearsed\n"
