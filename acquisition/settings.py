@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, field_validator
 
+from facecar.acquisition.connectors import KEYS, UNKNOWN
 from facecar.acquisition.sensors import KINDS, Choices
 
 _CAP = """
@@ -36,7 +37,26 @@ class AcquisitionSettings(_Section, frozen=True):
     rate_hz: float = Field(default=0.0, ge=0, le=1e6)
     """The sampling rate that the study needs. 0 accepts any."""
     labels: tuple[str, ...] = ()
-    """The name of every channel in order, for a stream that has none or wrong ones."""
+    """The name of every channel, or of every electrode, in order: for a stream that has none or wrong ones."""
+    amplifier: str = ""
+    """Empty recognises it by its stream. For a renamed stream, give its name in the manual, such as "openbci"."""
+    trigger_stream: str = ""
+    """The marker stream on which the amplifier returns its triggers, or "none". Empty looks for it."""
+    microvolts_per_unit: float = Field(default=0.0, ge=0, le=1e9)
+    """For a stream of unscaled numbers: the microvolts in one of them. 0 goes by the stream."""
+    has_reference: bool = True
+    """Set it to false for an unknown amplifier that subtracts no reference, so that the average is always taken."""
+    further_streams: tuple[str, ...] = ()
+    """Other streams to check, watch and record with the sitting, such as an eye tracker's. Give them as `stream`."""
+    further_stall_s: float = Field(default=2.0, ge=0, le=3600)
+    """The task pauses when one of those that has a sampling rate sends nothing for this long. 0 only warns."""
+
+    @field_validator("amplifier")
+    @classmethod
+    def _known_amplifier(cls, amplifier: str) -> str:
+        if (key := amplifier.strip().lower()) not in ("", *KEYS, UNKNOWN):
+            raise ValueError(f"give one of {', '.join(KEYS)}, or {UNKNOWN} for any other")
+        return key
 
     @field_validator("hosts")
     @classmethod

@@ -23,6 +23,8 @@ class Channel:
     label: str = ""
     type: str = ""
     unit: str = ""
+    scale: float = 0.0
+    """The microvolts in one step of a channel of whole numbers, where the stream says so."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,7 @@ class StreamHeader:
             raise LimitError(f"a stream claims {count:,} channels, and the limit is {MOST_CHANNELS:,}")
         if not (count >= 0 and 0 <= rate < math.inf and sample_format in ("string", *NUMBER_FORMATS)):
             raise ValueError(f"{count} channels of {sample_format} at {rate} Hz")
-        described = map(text_fields, root.iterfind("desc/channels/channel"))
-        channels = [Channel(one.get("label", ""), one.get("type", ""), one.get("unit", "")) for one in described]
+        channels = [_channel(text_fields(element)) for element in root.iterfind("desc/channels/channel")]
         channels = (channels + [Channel()] * count)[:count]
         name, kind, host, source_id = (info.get(field, "") for field in ("name", "type", "hostname", "source_id"))
         return cls(name, kind, rate, sample_format, channels, text_fields(root.find("desc")), host, source_id)
@@ -85,6 +86,16 @@ class StreamHeader:
         return all(
             getattr(self, name) == getattr(other, name) for name in ("nominal_rate", "sample_format", "channels")
         )
+
+
+def _channel(fields: dict[str, str]) -> Channel:
+    try:
+        # Brain Products has used both spellings, and some locales write a decimal comma.
+        scale = float(fields.get("scalingfactor", fields.get("scaling_factor", "0")).replace(",", "."))
+    except ValueError:
+        scale = 0.0
+    label, kind, unit = (fields.get(name, "") for name in ("label", "type", "unit"))
+    return Channel(label, kind, unit, scale if 0 < scale < math.inf else 0.0)
 
 
 class _ShallowTree(ElementTree.TreeBuilder):

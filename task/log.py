@@ -33,6 +33,16 @@ def sensor_streams(sitting: Entry) -> set[str]:
     return {one["stream"] for one in sitting.get("sensors", {}).values() if one["is_apart"]}
 
 
+def further_streams(sitting: Entry) -> set[str]:
+    """The names of those that the study file asked for besides, such as an eye tracker's."""
+    return set(sitting.get("further_streams", ()))
+
+
+def streams_beside(sitting: Entry) -> set[str]:
+    """The names of all signals in the recording that are not the EEG."""
+    return sensor_streams(sitting) | further_streams(sitting)
+
+
 def with_resent(log: Sequence[Entry]) -> list[Entry]:
     """Also the entries that no recorder heard at the time, and each only once."""
     resent = [entry for holder in named(log, markers.RESENT) for entry in holder["entries"]]

@@ -49,6 +49,7 @@ _EYE_LABEL = re.compile(r"eog|(?<![a-z])([lr]oc|[vh]eo[lru]?|[lr]hz?e|[lr]?eye[l
 _NO_VOLTAGE = re.compile(r"%|bpm|hz|m?g|m/s.*|deg.*|°.*|c|k?ohms?|k?ω|mmhg|cmh2o|[uµμ]?s|ms|l/.*|bool.*|pixels?|px")
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
 _EEG_TYPES = ("", "eeg")
+_SPARE_TYPES = ("exg", "bipolar")
 _VAGUE_TYPES = ("exg", "data", "signal", "misc", "unknown", "other", "ref")
 _SECONDS_LOOKED_AT = 5
 _LEAST_SHARE_OF_EQUAL_STEPS = 0.9
@@ -129,11 +130,32 @@ def is_ignored(channel: Channel) -> bool:
 
 
 def as_the_study_names(channels: Sequence[Channel], labels: Sequence[str], photodiode: str) -> list[Channel]:
-    """Take the study file's labels if it has one for each channel, and type its photodiode's channel as such."""
-    if len(labels) == len(channels):
-        channels = [replace(channel, label=label) for channel, label in zip(channels, labels, strict=True)]
+    """Take the study file's labels if their number fits, and type its photodiode's channel as such.
+
+    A spare input that gets a label of its own, such as a mastoid's, is from then on what that label says.
+    """
+    named = list(channels)
+    for column, label in zip(labelled_columns(channels, len(labels)), labels, strict=False):
+        channel = channels[column]
+        is_put_to_use = channel.type.lower() in _SPARE_TYPES and label != channel.label
+        named[column] = replace(channel, label=label, type="" if is_put_to_use else channel.type)
     wanted = photodiode.strip().lower()
-    return [replace(one, type=_PHOTODIODE) if wanted and one.label.lower() == wanted else one for one in channels]
+    return [
+        replace(channel, type=_PHOTODIODE) if wanted and channel.label.lower() == wanted else channel
+        for channel in named
+    ]
+
+
+def labelled_columns(channels: Sequence[Channel], count: int) -> list[int]:
+    """Find the channels that so many labels are meant for: all, the electrodes, or those and the first spare inputs."""
+    if count in (0, len(channels)):
+        return list(range(count))
+    electrodes = lay_out(channels).columns
+    spare = [column for column, channel in enumerate(channels) if channel.type.lower() in _SPARE_TYPES]
+    spare = [column for column in spare if column not in electrodes]
+    if len(electrodes) <= count <= len(electrodes) + len(spare):
+        return sorted(electrodes + spare[: count - len(electrodes)])
+    return []
 
 
 def with_sensors(header: StreamHeader, choices: Choices) -> list[Channel]:

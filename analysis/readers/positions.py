@@ -60,6 +60,11 @@ def with_cap_labels(channels: Sequence[Channel], montage: str) -> list[Channel]:
     return relabelled
 
 
+def biosemi_cap(pins: int) -> str:
+    """Name the smallest of BioSemi's standard caps that has so many electrodes."""
+    return f"biosemi{next((size for size in (16, 32, 64, 128, 160, 256) if size >= pins), 256)}"
+
+
 def place_electrodes(
     path: Path, layout: Layout, recorded: Positions, recorded_in: str, montage: str, remarks: Remarks
 ) -> Placement:
@@ -77,10 +82,9 @@ def place_electrodes(
     on_sphere = _on_sphere(known, sites, origin, remarks)
 
     if layout.has_pins and not on_sphere:
-        cap = next((size for size in (16, 32, 64, 128, 160, 256) if size >= len(layout.eeg)), 256)
         remarks.note(
             "The channels are named by their pins, so none was taken for a site such as C3. For BioSemi's standard "
-            f'cap, set montage = "biosemi{cap}" under [analysis.reading].'
+            f'cap, set montage = "{biosemi_cap(len(pins))}" under [analysis.reading].'
         )
     elif unplaced := [name for name in layout.eeg if name not in on_sphere and name not in sites]:
         remarks.note(f"No position is known, so scalp maps leave out: {', '.join(unplaced)}.")

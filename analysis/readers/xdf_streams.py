@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from facecar.acquisition.addresses import choices_for
+from facecar.acquisition.connectors import likely_eeg
 from facecar.acquisition.rows import Lazy, Rows, joined, row, spans
 from facecar.acquisition.sensors import is_body_stream
 from facecar.acquisition.xdf_reader import Stream
@@ -21,7 +22,8 @@ _RESET_S = 1.0
 def eeg_stream(path: Path, streams: Sequence[Stream], choice: str) -> Stream:
     """An amplifier that returned as a new stream continues its first."""
     signals = [stream for stream in streams if not stream.header.holds_markers]
-    candidates = _chosen(path, signals, choice, "stream") if choice else _likeliest(signals)
+    named = _chosen(path, signals, choice, "stream") if choice else []
+    candidates = (_of_eeg_type(named) or named) if choice else _likeliest(signals)
     if not any(len(stream.stamps) for stream in candidates):
         listing = ", ".join(
             f'"{one.header.name}" ({len(one.stamps)} samples, {one.header.nominal_rate:g} Hz)' for one in streams
@@ -81,8 +83,13 @@ def _steps_back(stamps: Rows, tolerance: float) -> Integers:
     return np.concatenate(found)
 
 
+def _of_eeg_type(signals: Sequence[Stream]) -> list[Stream]:
+    likely = likely_eeg([stream.header.address for stream in signals])
+    return [stream for stream in signals if stream.header.address in likely]
+
+
 def _likeliest(signals: Sequence[Stream]) -> list[Stream]:
-    declared = [stream for stream in signals if stream.header.type.lower() == "eeg"]
+    declared = _of_eeg_type(signals)
     fast = [stream for stream in signals if not 0 < stream.header.nominal_rate < LOWEST_RATE_HZ]
     return declared or [
         stream for stream in fast if not (is_marker_stream(stream.header) or is_body_stream(stream.header))
