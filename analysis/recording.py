@@ -35,11 +35,51 @@ class Dropout:
 
 @dataclass(frozen=True)
 class AppliedLag:
-    """How much later than its marker a stimulus reached the EEG."""
+    """How much later than its onset, as the marker or the trigger gives that, a stimulus reached the EEG."""
 
     median_ms: float
     jitter_ms: float | None
     source: str
+
+    def after_triggers(self, timing: "TriggerTiming") -> "AppliedLag":
+        """Count a lag that was measured from the logged marker from the trigger instead."""
+        source = f"{self.source}, less the triggers' offset of {timing.offset_ms:.1f} ms"
+        return AppliedLag(self.median_ms - timing.offset_ms, self.jitter_ms, source)
+
+
+@dataclass(frozen=True)
+class TriggerTiming:
+    """How the trigger pulses that the amplifier recorded compare with the sitting's log."""
+
+    source: str
+    """The channel or stream that holds the pulses."""
+    offset_ms: float
+    """The median of how much later than its logged time a stimulus's pulse lies in the EEG."""
+    jitter_ms: float
+    """The standard deviation of that."""
+    stimuli: int
+    returned: int
+    """The number of stimuli whose pulse was found."""
+    spurious: int
+    """The number of pulses for which no code was sent."""
+    dead_lines: tuple[int, ...] = ()
+    """The lines that the stimuli's codes use and that never carried anything, counted from 1."""
+    is_by_chunk: bool = False
+    """Whether the amplifier timed its pulses only to the chunk. Onsets are then the logged times plus the offset."""
+
+    def __str__(self) -> str:
+        direction = "after" if self.offset_ms >= 0 else "before"
+        text = (
+            f"{self.returned} of {self.stimuli} stimuli have their pulse in {self.source}, "
+            f"{abs(self.offset_ms):.1f} ms {direction} the logged time (jitter {self.jitter_ms:.2f} ms)."
+        )
+        if self.is_by_chunk:
+            text += " The amplifier times them only to the chunk, so the earliest among neighbours gave the offset."
+        if self.spurious:
+            text += f" {self.spurious} other pulse(s) fit no code that was sent."
+        if self.dead_lines:
+            text += f" Nothing came on line(s) {', '.join(map(str, self.dead_lines))}."
+        return text
 
 
 @dataclass(frozen=True)
@@ -71,6 +111,8 @@ class Setup:
     """The fields of a BIDS recording's `_eeg.json`, such as `EEGReference`."""
     positions: Mapping[str, Floats] = field(default_factory=dict)
     """Each electrode's place by its label, in any unit, with x to the right, y to the nose and z up."""
+    has_reference: bool = True
+    """False for an amplifier that leaves the common mode in every channel, as BioSemi's does."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +130,8 @@ class Account:
     unit: str = ""
     positions: str = ""
     """Where the electrodes' positions came from."""
+    amplifier: str = ""
+    """The connector that sent the stream, if it is a known one."""
     file: str = ""
     participant: str = ""
     participant_from: str = ""
@@ -112,6 +156,8 @@ class Recording:
     is_unfinished: bool = False
     """Whether the sitting still had open trials when this file ended."""
     lag: AppliedLag | None = None
+    trigger_timing: TriggerTiming | None = None
+    """Only where the onsets of a sitting were moved to their trigger pulses."""
     simulated: bool = False
     planted: list[Mapping[str, Any]] = field(default_factory=list)
     """What a simulated amplifier says that it put into the signal."""

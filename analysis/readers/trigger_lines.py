@@ -43,11 +43,14 @@ def decode(levels: Levels, rate: float, wanted: Set[int] = frozenset(), mask: in
     resting = _resting_level(masked)
     if not resting or wanted <= set(plain.codes.tolist()):
         return plain
-    relative = _decode_lines(masked.with_values(masked.values ^ resting), rate, wanted, bool(mask))
-    if len(wanted & set(relative.codes.tolist())) <= len(wanted & set(plain.codes.tolist())):
+    # Lines that rest high are pulled down by a code. BioSemi's connector can also round every level up by one.
+    readings = [masked.values ^ resting, *([masked.values - resting] if resting == masked.values.min() else [])]
+    relatives = [_decode_lines(masked.with_values(values), rate, wanted, bool(mask)) for values in readings]
+    best = max([plain, *relatives], key=lambda pulses: len(wanted & set(pulses.codes.tolist())))
+    if best is plain:
         return plain
     finding = f"rests at {resting}, and its codes were read from the lines that leave that state"
-    return replace(relative, findings=[finding, *relative.findings])
+    return replace(best, findings=[finding, *best.findings])
 
 
 def _with_idle_filled(levels: Levels) -> Levels:
