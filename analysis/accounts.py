@@ -38,6 +38,7 @@ def account_lines(account: Account, most_channels: int = _MOST_CHANNELS_LISTED) 
     return {
         "Participant": f"{account.participant} ({account.participant_from})",
         "Events": f"{trials} {origin_text(account)}",
+        **({"Amplifier": account.amplifier} if account.amplifier else {}),
         "EEG": f"{len(account.eeg)} channel(s) at {account.rate:g} Hz: {first_few(account.eeg, most_channels)}",
         **{heading: first_few(names, most_channels) for heading, names in further.items() if names},
         "Unit": account.unit,
@@ -75,6 +76,7 @@ def account_table(accounts: Sequence[Account]) -> pd.DataFrame:
             "not_used": ", ".join(account.not_used),
             "unit": account.unit,
             "positions": account.positions,
+            "amplifier": account.amplifier,
         }
         for account in accounts
     )

@@ -84,7 +84,13 @@ def usable(files: Mapping[Path, Recording | FalseStart], settings: AnalysisSetti
     recordings = [replace(recording, path=path) for path, recording in _analysed(files).items()]
     if settings.lag_ms == "recorded":
         return recordings
-    return [replace(one, lag=AppliedLag(settings.lag_ms, None, "the analysis's settings")) for one in recordings]
+    return [replace(recording, lag=_given_lag(settings.lag_ms, recording)) for recording in recordings]
+
+
+def _given_lag(lag_ms: float, recording: Recording) -> AppliedLag:
+    """The setting counts from the logged marker, except that 0 asks for no correction at all."""
+    lag = AppliedLag(lag_ms, None, "the analysis's settings")
+    return lag.after_triggers(recording.trigger_timing) if lag_ms and recording.trigger_timing else lag
 
 
 def require_one_kind(kinds: Mapping[bool, Path]) -> None:

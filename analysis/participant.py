@@ -14,7 +14,7 @@ from facecar.analysis.peaks import Component, Peak, peak_table, trough
 from facecar.analysis.preprocessing.epoching import KEPT
 from facecar.analysis.preprocessing.steps import Cleaning, Preprocessed
 from facecar.analysis.recipe import Recipe
-from facecar.analysis.recording import AppliedLag, Dropout, available, good_eeg
+from facecar.analysis.recording import AppliedLag, Dropout, TriggerTiming, available, good_eeg
 from facecar.analysis.settings import AnalysisSettings
 from facecar.analysis.statistics.contrast import Contrast, contrast_epochs
 
@@ -40,6 +40,8 @@ class Participant:
     sitting: Mapping[str, Any]
     lags: list[AppliedLag]
     """The different ones among the files."""
+    trigger_timings: list[TriggerTiming]
+    """Of each file whose onsets were moved to their trigger pulses."""
     dropouts: list[tuple[str, Dropout]]
     """With their file's name."""
     trials: pd.DataFrame
@@ -70,6 +72,7 @@ def measure(name: str, data: Preprocessed, recipe: Recipe, settings: AnalysisSet
         simulated=any(recording.simulated for recording in recordings),
         sitting=recordings[0].sitting,
         lags=list(dict.fromkeys(recording.lag for recording in recordings if recording.lag)),
+        trigger_timings=[recording.trigger_timing for recording in recordings if recording.trigger_timing],
         dropouts=[(recording.path.name, dropout) for recording in recordings for dropout in recording.dropouts],
         trials=data.trials,
         cleaning=data.cleaning,

@@ -25,11 +25,17 @@ class Lag:
     longest_ms: float
     flashes: int
     missed: int
+    after_trigger_ms: float | None = None
+    """The median from the trigger pulse instead of the marker, where pulses came back."""
+    trigger_jitter_ms: float | None = None
 
     def __str__(self) -> str:
         seen = f"{self.flashes} flashes" + (f", {self.missed} more not seen" if self.missed else "")
         spread = f"jitter {self.jitter_ms:.2f} ms, {self.shortest_ms:.1f} to {self.longest_ms:.1f} ms"
-        return f"{self.median_ms:.1f} ms ({spread}, {seen})"
+        text = f"{self.median_ms:.1f} ms ({spread}, {seen})"
+        if self.after_trigger_ms is None:
+            return text
+        return f"{text}, or {self.after_trigger_ms:.1f} ms from the trigger (jitter {self.trigger_jitter_ms:.2f} ms)"
 
 
 def measure_lag(stamps: Rows, light: Rows, onsets: Sequence[float]) -> Lag | None:

@@ -88,6 +88,7 @@ def _participant(participant: Participant, headline: Decoding | None, component:
         },
         "timing": timing(participant.trials),
         "lags": participant.lags,
+        "triggers": participant.trigger_timings,
         "contrast": _contrast(participant.contrast, component),
         "planted_n170": participant.recovery,
         "decoding": headline.each.get(participant.name) if headline else None,

@@ -156,7 +156,10 @@ def preprocess(
     with reproducibly():
         recording = assemble(contents_of(raw, Path("raw")), wanted, settings.reading)
         if settings.lag_ms != "recorded":  # In place of the lag that the onsets hold.
-            recording.trials["onset_s"] += settings.lag_ms / 1000 - recording.trials.get("lag_s", 0)
+            offsets_s = recording.trials.get("trigger_offset_s", pd.Series([0.0])).dropna()
+            # The setting counts from the logged marker, and onsets from triggers have come part of that way.
+            lag_s = settings.lag_ms / 1000 - (offsets_s.median() if settings.lag_ms and len(offsets_s) else 0)
+            recording.trials["onset_s"] += lag_s - recording.trials.get("lag_s", 0)
         data = steps.preprocess([recording], classes, settings, overrides=settings.overrides_for(name))
         epochs = data.kept().to_mne()
     cautions = [caution.text for caution in data.cleaning.cautions]

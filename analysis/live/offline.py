@@ -10,6 +10,12 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.live.causal import CausalPath, CausalRules
 from facecar.analysis.live.model import LiveModel
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, Recording
+from facecar.analysis.settings import ReadingSettings
+
+
+def as_it_is_live(settings: ReadingSettings) -> ReadingSettings:
+    """Keep the logged onsets, since a live decoder cuts its epochs at those and not at the trigger pulses."""
+    return settings.model_copy(update={"onsets": "log"})
 
 
 def eeg_names(recording: Recording) -> list[str]:

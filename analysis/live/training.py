@@ -15,7 +15,7 @@ from facecar.analysis.errors import AnalysisError
 from facecar.analysis.identity import identify, read_or_pass, require_paradigm, usable
 from facecar.analysis.live.causal import STEP_S, CausalRules
 from facecar.analysis.live.model import LiveModel, Training
-from facecar.analysis.live.offline import causal_epochs, eeg_names
+from facecar.analysis.live.offline import as_it_is_live, causal_epochs, eeg_names
 from facecar.analysis.live.settings import LiveSettings
 from facecar.analysis.preprocessing import joining
 from facecar.analysis.readers.codes import EventNames, normal_code
@@ -36,7 +36,7 @@ def train(
     if len(classes := recipe.decoded) < 2:
         raise AnalysisError("A decoder needs two classes. Name both, as in --event target=2 --event standard=1.")
     with reproducibly():
-        found = {path: read_or_pass(path, names, settings.reading) for path in files}
+        found = {path: read_or_pass(path, names, as_it_is_live(settings.reading)) for path in files}
         name = identify("", found, settings.reading).name
         recordings = usable(found, settings)
         recordings[0].require_continuous("Training a live model")

@@ -145,7 +145,8 @@ def triggers_of(
         partial(timeline.times_at, stretches),
         contents.gains_of(places).tolist(),
     )
-    return [*apart, *among_signals, *contents.stream_triggers]
+    unspent = [trigger for trigger in (*apart, *among_signals) if trigger.label not in contents.spent_triggers]
+    return [*unspent, *contents.stream_triggers]
 
 
 def stretches_of(

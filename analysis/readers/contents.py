@@ -74,6 +74,8 @@ class Contents:
     """Those beside `markers` and the trigger channels, such as an events table."""
     triggers: Sequence[TriggerChannel] | None = None
     """Only where the reader sets the trigger channels apart. Otherwise they are found among `channels`."""
+    spent_triggers: Sequence[str] = ()
+    """The labels of those that the reader has used up, and that give no further events."""
     stream_triggers: Sequence[TriggerChannel] = ()
     """Those that came in other streams than the EEG's."""
     positions_from: str = "the file"

@@ -1,98 +1,132 @@
 """Read a recording from XDF: a facecar sitting by its log, anything else by its markers."""
 
 import json
-import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from facecar.acquisition.connectors import MarkerTime
 from facecar.acquisition.rows import columns
 from facecar.acquisition.sensors import KINDS, NONE
-from facecar.acquisition.xdf import DECISION_STREAM, LOG_STREAM
-from facecar.acquisition.xdf_reader import Stream, read_xdf
-from facecar.analysis.errors import AnalysisError, NoTrialsError
-from facecar.analysis.photodiode import measure_lag
+from facecar.acquisition.xdf import LOG_STREAM, MARKER_STREAM
+from facecar.acquisition.xdf_reader import Stream
+from facecar.analysis.errors import NoTrialsError
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.assembly import assemble
 from facecar.analysis.readers.bids import with_sidecars
-from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.contents import Contents, TriggerChannel, marker_table
 from facecar.analysis.readers.event_source import EventSource, SourceKind
 from facecar.analysis.readers.marker_streams import events_of_streams, is_marker_stream
-from facecar.analysis.readers.triggers import levels_of, trigger_channels, trigger_columns
-from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets, signals_beside
-from facecar.analysis.recording import AppliedLag, Floats, Recording
+from facecar.analysis.readers.pulse_matching import Alignment
+from facecar.analysis.readers.sitting_timing import Echo, applied_lag, find_echo, remark_on_triggers
+from facecar.analysis.readers.triggers import trigger_channels, trigger_columns
+from facecar.analysis.readers.xdf_session import XdfSession, open_session
+from facecar.analysis.readers.xdf_streams import signals_beside
+from facecar.analysis.recording import Recording, Setup
 from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
-from facecar.task.log import Entry, named, parse_log, sensor_streams, sitting_entry, with_resent
-
-_MARKER_COUNTER = "mkidx"
-_COUNTED_MARKER = re.compile(rb"mk(\d+)=")
+from facecar.task.log import Entry, named, sitting_entry, with_resent
 
 
 def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSettings) -> Recording:
     """Read the EEG's stream with the file's events. With empty `names`, any log of facecar's gives the trials."""
-    file = read_xdf(path)
-    if not file.streams:
-        cause = " ".join(file.problems)
-        raise NoTrialsError(f"{path}: holds no readable stream. {cause} If it is a copy, copy the original again.")
-    others = [one for one in file.streams if one.header.name != DECISION_STREAM]
-    chosen = marker_streams(path, others, settings.marker_stream)
-    apart = sensor_streams(sitting_entry(_log(path, chosen)))
-    recorded = eeg_stream(path, [one for one in file.streams if one.header.name not in apart], settings.stream)
-    eeg, sources = past_clock_resets(recorded, chosen)
-    log = _log(path, sources)
+    session = open_session(path, settings)
+    file = session.file
+    eeg = session.eeg
+    log = session.log
     sitting = sitting_entry(log)
-    if sitting.get("format_version", 0) > markers.LOG_FORMAT_VERSION:
-        raise AnalysisError(f"{path}: a newer facecar recorded this. Update facecar to analyse it.")
-    study = sitting.get("settings", {})
-    labels, photodiode = study.get("acquisition", {}).get("labels", ()), study.get("timing", {}).get("channel", "")
-    channels = as_the_study_names(eeg.header.channels, labels, photodiode)
-    notes = _logged_notes(log)
-    event_sources, triggers = _marker_sources(eeg, sources, notes)
-    triggers += [] if log else _triggers_beside(recorded, file.streams)
+    echo = find_echo(session, settings.trigger_mask)
+    alignment = echo.alignment if echo and settings.onsets == "triggers" else None
+    if settings.onsets == "triggers":
+        remark_on_triggers(alignment.timing if alignment else None, log, session.remarks)
+
+    # An analyst who chooses a source gets the whole of it.
+    spent = None if settings.event_source else echo
+    event_sources, triggers = _marker_sources(session, spent, alignment)
+    triggers += [] if log else _triggers_beside(session.recorded_eeg, file.streams)
     if log and names == {}:
-        event_sources.append(EventSource(SourceKind.LOG, LOG_STREAM, _logged_trials(path, log)))
+        event_sources.append(EventSource(SourceKind.LOG, LOG_STREAM, _aligned(_logged_trials(path, log), alignment)))
     repaired = [f"This is a repaired copy. {file.header['repaired']}"] if "repaired" in file.header else []
     contents = Contents(
         path,
         eeg.values,
         eeg.stamps,
-        channels,
+        session.channels,
         eeg.header.nominal_rate,
         marker_table([], []),
-        notes=file.problems + repaired + notes,
+        gains=session.profile.gains,
+        notes=file.problems + repaired + _logged_notes(log) + session.remarks.notes + _amplifier_notes(session, echo),
+        cautions=session.remarks.cautions,
         simulated=eeg.header.is_simulated or bool(sitting.get("simulated")),
         stream=eeg.header,
-        beside=signals_beside(recorded, file.streams) if settings.choices else (),
+        beside=signals_beside(session.recorded_eeg, file.streams) if settings.choices else (),
         sensors=_logged_sensors(sitting),
+        setup=Setup(has_reference=session.profile.has_reference),
         format="XDF",
         event_sources=event_sources,
+        triggers=session.trigger_channels if log else None,
+        spent_triggers=[spent.rest.name] if spent else [],
         stream_triggers=triggers,
     )
     recording = assemble(with_sidecars(contents), names, settings)
     participant = file.header.get("participant", "")
+    timed_by = [f"timed by {alignment.timing.source}"] if alignment and spent else []
+    account = replace(
+        recording.account,
+        events_from=recording.account.events_from + timed_by,
+        amplifier=session.profile.connector.title,
+        participant=participant,
+        participant_from="the file's header",
+    )
     return replace(
         recording,
-        account=replace(recording.account, participant=participant, participant_from="the file's header"),
+        account=account,
         participant=participant,
         sitting=sitting,
         is_unfinished=bool(log) and not any(entry["completed"] for entry in named(log, markers.END)),
-        lag=_lag(eeg, photodiode_column(channels), log),
+        lag=applied_lag(session, alignment),
+        trigger_timing=alignment.timing if alignment else None,
         planted=_planted(eeg) if contents.simulated else [],
     )
 
 
 def _marker_sources(
-    eeg: Stream, streams: list[Stream], notes: list[str]
+    session: XdfSession, echo: Echo | None, alignment: Alignment | None
 ) -> tuple[list[EventSource], list[TriggerChannel]]:
-    coded = [stream for stream in streams if stream.header.name != LOG_STREAM]
-    return events_of_streams([(stream.header, _true_times(eeg, stream, notes), stream.values[:]) for stream in coded])
+    """Pulses that only repeat the task's codes are no events of their own. An answer's pulse even comes late."""
+    repeating = [stream.header.name for stream in session.trigger_streams] if echo else []
+    streams = [stream for stream in session.marker_streams if stream.header.name not in repeating]
+    sources, triggers = events_of_streams([(stream.header, stream.stamps[:], stream.values[:]) for stream in streams])
+    for place, source in enumerate(sources):
+        if alignment and source.name == MARKER_STREAM:
+            times = alignment.aligned(source.events["time"].to_numpy())
+            sources[place] = replace(source, events=source.events.assign(time=times))
+    return sources + ([echo.rest] if echo else []), triggers
+
+
+def _aligned(trials: pd.DataFrame, alignment: Alignment | None) -> pd.DataFrame:
+    if alignment is None:
+        return trials
+    logged = trials["time"].to_numpy()
+    onsets = alignment.aligned(logged)
+    return trials.assign(
+        time=onsets, trigger_offset_s=(onsets - logged).round(6), has_pulse=alignment.has_pulse(logged)
+    )
+
+
+def _amplifier_notes(session: XdfSession, echo: Echo | None) -> list[str]:
+    connector = session.profile.connector
+    if echo:
+        return []
+    notes = [f"{connector.title}: {connector.caveat}"] if connector.caveat else []
+    if connector.marker_time is MarkerTime.OF_ITS_CHUNK and session.trigger_streams:
+        name = session.trigger_streams[0].header.name
+        notes.append(f'The markers of "{name}" bear the time at which their chunk ends, which can be 60 ms too late.')
+    return notes
 
 
 def _triggers_beside(eeg: Stream, streams: list[Stream]) -> list[TriggerChannel]:
@@ -111,29 +145,6 @@ def _triggers_beside(eeg: Stream, streams: list[Stream]) -> list[TriggerChannel]
     return [replace(channel, is_aside=True) for channel in found]
 
 
-def _true_times(eeg: Stream, markers: Stream, notes: list[str]) -> Floats:
-    """Recorder's RDA connector numbers its markers, and puts each number into the EEG at the marker's own sample."""
-    stamps = np.array(markers.stamps[:], np.float64)
-    labels = [channel.label.lower() for channel in eeg.header.channels]
-    if _MARKER_COUNTER not in labels or not markers.header.is_text or not timeline.advances(eeg.stamps):
-        return stamps
-    (counts,) = levels_of(columns(eeg.values, [labels.index(_MARKER_COUNTER)]))
-    times = timeline.times_at(timeline.split_at_gaps(eeg.stamps), counts.starts)
-    moved = 0
-    for place, text in enumerate(markers.values[:][:, 0]):
-        numbered = _COUNTED_MARKER.match(text)
-        candidates = times[counts.values == int(numbered[1][:15])] if numbered else times[:0]
-        if len(candidates):
-            # The count starts again with each connection.
-            stamps[place] = candidates[np.abs(candidates - stamps[place]).argmin()]
-            moved += 1
-    if moved:
-        notes.append(
-            f'{moved} marker(s) of "{markers.header.name}" were placed where the channel MkIdx has their number.'
-        )
-    return stamps
-
-
 def _logged_sensors(sitting: Entry) -> dict[str, str]:
     if "sensors" not in sitting:
         return {}
@@ -143,16 +154,6 @@ def _logged_sensors(sitting: Entry) -> dict[str, str]:
 
 def _planted(eeg: Stream) -> list[Any]:
     return list(json.loads(eeg.header.description.get("planted", "[]")))
-
-
-def _log(path: Path, streams: list[Stream]) -> list[Entry]:
-    logs = [stream for stream in streams if stream.header.name == LOG_STREAM]
-    try:
-        return [entry for stream in logs for entry in parse_log(stream.stamps[:], stream.values[:][:, 0])]
-    except ValueError as error:
-        raise AnalysisError(
-            f"{path}: its log is damaged ({error}). If it is a copy, copy the original again."
-        ) from error
 
 
 def _logged_trials(path: Path, log: list[Entry]) -> pd.DataFrame:
@@ -182,12 +183,3 @@ def _logged_notes(log: list[Entry]) -> list[str]:
         f'The operator noted after {note["trials_done"]} trials: "{note["text"]}"'
         for note in named(with_resent(log), markers.NOTE)
     ]
-
-
-def _lag(eeg: Stream, light: int | None, log: list[Entry]) -> AppliedLag | None:
-    """The sitting's own photodiode knows best."""
-    onsets = [entry["time"] for entry in named(log, markers.STIMULUS)]
-    if light is not None and (own := measure_lag(eeg.stamps, columns(eeg.values, [light]), onsets)):
-        return AppliedLag(own.median_ms, own.jitter_ms, "this recording's photodiode")
-    stored = sitting_entry(log).get("lag")
-    return AppliedLag(stored["median_ms"], stored["jitter_ms"], "the study's timing check") if stored else None

@@ -42,6 +42,14 @@ def _data(results: Results) -> Iterator[str]:
     )
     if results.failures:
         yield f"{len(results.failures)} more could not be analysed."
+    if (whose := _whose(results, lambda person: person.trigger_timings)) is not None:
+        timings = [timing for person in results.participants for timing in person.trigger_timings]
+        returned = sum(timing.returned for timing in timings)
+        stimuli = sum(timing.stimuli for timing in timings)
+        yield (
+            f"Stimulus onsets were aligned to hardware triggers{whose}; {returned} of {stimuli} pulses were recorded"
+            + ("." if returned == stimuli else ", and the other onsets were moved by the neighbouring trials' offset.")
+        )
     if (whose := _whose(results, lambda one: one.lags)) is not None:
         lags = listed(dict.fromkeys(f"{lag.median_ms:.1f}" for one in results.participants for lag in one.lags), 4)
         yield f"Stimulus onsets were corrected for a lag of {lags} ms{whose}."

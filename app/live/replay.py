@@ -14,6 +14,7 @@ from facecar.acquisition import lsl
 from facecar.acquisition.events import text_outlet
 from facecar.acquisition.xdf import REPLAY_STREAM
 from facecar.analysis.computing.threads import reproducibly
+from facecar.analysis.live.offline import as_it_is_live
 from facecar.analysis.readers.formats import main_file, read_recording
 from facecar.analysis.recording import MICROVOLTS_PER_VOLT, Floats, Recording
 from facecar.analysis.segment import Segment
@@ -26,7 +27,7 @@ _BLOCK_S, _PIECE_S, _GAP_S, _CONNECTING_S = 0.005, 0.05, 1.0, 2
 def replay(path: Path, settings: ReadingSettings, speed: float) -> None:
     """Until something listens to the markers, the first second of EEG is sent over and over."""
     with reproducibly():
-        recording = read_recording(main_file(path), None, settings)
+        recording = read_recording(main_file(path), None, as_it_is_live(settings))
     recording.require_continuous("A replay")
     player, second = _Player(recording), round(recording.segments[0].rate)
     terminal.say(f'Streaming "{REPLAY_STREAM}". The replay begins once "{MARKER_STREAM}" has a listener. Ctrl+C stops.')

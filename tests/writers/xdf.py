@@ -28,11 +28,11 @@ def text_stream(name, events, labels=()):
     return Stream(name, "Markers", np.array([time for time, *_ in events]), values, labels=labels)
 
 
-def write_xdf(path, *streams, chunk_samples=500):
+def write_xdf(path, *streams, chunk_samples=500, source_ids=()):
     chunks = [_chunk(1, b"<info><version>1.0</version></info>")]
     for number, stream in enumerate(streams, start=1):
         key = struct.pack("<I", number)
-        chunks.append(_chunk(2, key + _header(stream).encode()))
+        chunks.append(_chunk(2, key + _header(stream, source_ids[number - 1] if source_ids else "").encode()))
         for start in range(0, len(stream.stamps), chunk_samples):
             chunks.append(_chunk(3, key + _samples(stream, slice(start, start + chunk_samples))))
         for time in (stream.stamps[0], stream.stamps[-1] + 1):
@@ -50,13 +50,13 @@ def _chunk(tag, content):
     return _counted(len(content) + 2) + struct.pack("<H", tag) + content
 
 
-def _header(stream):
+def _header(stream, source_id):
     channels = "".join(
         f"<channel><label>{escape(label)}</label><unit>{stream.unit}</unit><type>{stream.type}</type></channel>"
         for label in stream.labels
     )
     return (
-        f"<info><name>{stream.name}</name><type>{stream.type}</type>"
+        f"<info><name>{stream.name}</name><type>{stream.type}</type><source_id>{source_id}</source_id>"
         f"<channel_count>{stream.values.shape[1]}</channel_count><nominal_srate>{stream.rate}</nominal_srate>"
         f"<channel_format>{FORMATS.get(stream.values.dtype.str[1:], 'string')}</channel_format>"
         f"<desc><channels>{channels}</channels></desc></info>"
