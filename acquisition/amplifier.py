@@ -9,10 +9,13 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
+from facecar.acquisition.imitation import Imitator
+from facecar.acquisition.imitations import IMITATIONS
 from facecar.acquisition.sensors import KINDS, LABELS
 from facecar.acquisition.settings import CHANNELS, AmplifierSettings, BodySimulationSettings
 from facecar.acquisition.subscription import Subscription
@@ -20,7 +23,7 @@ from facecar.acquisition.synthetic_body import MODELS, Reflex, SyntheticSensor
 from facecar.acquisition.synthetic_eeg import IS_EEG, Burst, SyntheticEeg, Wave
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.worker import Control, Worker
-from facecar.acquisition.xdf import LOG_STREAM, Block
+from facecar.acquisition.xdf import LOG_STREAM, Block, Stamps
 
 STREAM_NAME = "facecar-simulated-EEG"
 _BLOCK_S = 0.04
@@ -54,6 +57,8 @@ class AmplifierJob:
     take: int = 0
     photodiode: SyntheticPhotodiode | None = None
     """A further channel. With it, the evoked waves are as late as the light."""
+    like: str = ""
+    """The key of a vendor's connector to imitate."""
 
     @property
     def sensor_ids(self) -> dict[str, str]:
@@ -104,22 +109,37 @@ class Simulation:
 
 
 def start_amplifier(job: AmplifierJob) -> Worker[None]:
+    """Its news is the address of its EEG stream."""
     return Worker("simulated amplifier", partial(_serve, job))
 
 
 def _serve(job: AmplifierJob, control: Control) -> None:
     simulation = Simulation(job)
     pull_events = partial(_events, Subscription(job.log)) if job.log else _any_sitting()
-    outlets = [lsl.library().StreamOutlet(info) for info in simulation.infos]
+    imitator = _imitator(job) if job.like else None
+    pushes = [imitator.push] if imitator else []
+    outlets = [lsl.library().StreamOutlet(info) for info in simulation.infos[len(pushes) :]]
+    pushes += [partial(_push, outlet) for outlet in outlets]
     simulation.start = lsl.clock()
-    control.report_ready()
+    control.report_ready(imitator.addresses[0] if imitator else StreamAddress.of(outlets[0].get_info()))
     with threadpool_limits(1):  # Idle BLAS threads spin, and would compete with the window.
         while not control.should_stop(_BLOCK_S):
             due = lsl.clock() - _DELAY_S
             for stamp, event in pull_events():
                 simulation.watch(stamp, event)
-            for place, (stamps, values) in simulation.until(due):
-                outlets[place].push_chunk(values, stamps.tolist())
+                if imitator and isinstance(code := event.get("code"), int):
+                    imitator.trigger(stamp, code)
+            for place, block in simulation.until(due):
+                pushes[place](*block)
+
+
+def _imitator(job: AmplifierJob) -> Imitator:
+    serial = f"{uuid.uuid4().int % 10**8:08d}"
+    return Imitator(IMITATIONS[job.like], serial, job.settings.rate_hz, job.seed, partial(_describe_simulation, job))
+
+
+def _push(outlet: Any, stamps: Stamps, values: NDArray[Any]) -> None:
+    outlet.push_chunk(values, stamps.tolist())
 
 
 def _events(log: Subscription) -> Iterator[tuple[float, dict[str, object]]]:
@@ -149,11 +169,14 @@ def _eeg_info(job: AmplifierJob) -> Any:
     info.set_channel_labels([label for label, _ in channels])
     info.set_channel_types([kind for _, kind in channels])
     info.set_channel_units("microvolts")
-    description = info.desc()
+    _describe_simulation(job, info.desc())
+    return info
+
+
+def _describe_simulation(job: AmplifierJob, description: Any) -> None:
     description.append_child_value("simulated", "true")
     description.append_child_value("seed", str(job.seed))
     description.append_child_value("planted", json.dumps([asdict(response) for response in job.planted]))
-    return info
 
 
 def _sensor_info(kind: str, source_id: str) -> Any:
