@@ -42,6 +42,8 @@ class Finding:
     verdict: Verdict
     text: str
     remedy: str = ""
+    waivable: tuple[str, ...] = ()
+    """The electrodes that would have to be waived for this failure to go."""
 
 
 def passed(name: str, text: str) -> Finding:
@@ -57,8 +59,12 @@ def failed(name: str, text: str, remedy: str = "") -> Finding:
 
 
 class Checklist:
-    def __init__(self, overrides: Collection[Overridable] = ()) -> None:
+    """Prints each finding as it comes, and knows what the operator has chosen to go on without."""
+
+    def __init__(self, overrides: Collection[Overridable] = (), waived: Collection[str] = ()) -> None:
         self.overrides = overrides
+        self.waived = [name.strip() for typed in waived for name in typed.split(",") if name.strip()]
+        """Single electrodes, which leave the check of all the others in force."""
         self.findings: list[Finding] = []
 
     @property
@@ -77,8 +83,12 @@ class Checklist:
         if not (failures := self.failures):
             return
         lines = [f"  {finding.name}: {finding.text} {finding.remedy}".rstrip() for finding in failures]
-        names = dict.fromkeys(finding.name for finding in failures)
-        if set(names) <= set(Overridable):
-            flags = " ".join(f"--override {name}" for name in names)
+        if {finding.name for finding in failures} <= set(Overridable):
+            flags = " ".join(dict.fromkeys(map(_flags_to_pass, failures)))
             lines.append(f"To go ahead all the same, add {flags}. That is written into the recording.")
         raise UsageError("\n".join([f"{len(failures)} check(s) failed.", *lines]))
+
+
+def _flags_to_pass(failure: Finding) -> str:
+    waivers = " ".join(f'--waive "{name}"' if " " in name else f"--waive {name}" for name in failure.waivable)
+    return waivers or f"--override {failure.name}"

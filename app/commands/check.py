@@ -6,7 +6,7 @@ import typer
 
 from facecar import terminal
 from facecar.checks.findings import Checklist, failed
-from facecar.commands.options import OverrideOption, SimulateOption, StudyArgument
+from facecar.commands.options import OverrideOption, SimulateOption, StudyArgument, WaiveOption
 
 
 def check(
@@ -16,15 +16,17 @@ def check(
     watch: Annotated[
         bool, typer.Option("--watch", help="Show only the live EEG and its quality, while you fit the cap.")
     ] = False,
+    waive: WaiveOption = None,
 ) -> None:
-    """Check the EEG, the screen, any sound, the keys and the disk. `run` does this too."""
+    """Check the EEG, any triggers, the screen, any sound, the keys and the disk. `run` does this too."""
     from facecar.acquisition.errors import AcquisitionError
     from facecar.checks.files import check_stimuli
     from facecar.sitting.rig import Rig
     from facecar.stored_lag import check_stored_lag
     from facecar.study import Study
 
-    opened, checklist = Study.open(study), Checklist(override or ())
+    opened = Study.open(study)
+    checklist = Checklist(override or (), waive or ())
     checklist.add([check_stimuli(opened)])
     with Rig(opened, simulate, checklist) as rig:
         try:

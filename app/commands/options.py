@@ -31,6 +31,12 @@ OverrideOption = Annotated[
         metavar="CHECK", help=f"Go ahead although this check fails; repeat it. One of {', '.join(Overridable)}."
     ),
 ]
+WaiveOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ELECTRODE", help="Go ahead although this electrode is bad; repeat it. The others are checked."
+    ),
+]
 ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A study file to take [analysis] from.")]
 EventOption = Annotated[
     list[str] | None,

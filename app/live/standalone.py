@@ -19,7 +19,7 @@ from facecar.analysing import inputs_and_study, parse_events
 from facecar.analysis.computing.threads import reproducibly
 from facecar.analysis.errors import NoTrialsError
 from facecar.analysis.live.model import LiveModel
-from facecar.analysis.live.offline import decide
+from facecar.analysis.live.offline import as_it_is_live, decide
 from facecar.analysis.readers.formats import read_recording
 from facecar.analysis.readers.inputs import find_inputs
 from facecar.analysis.readers.pooling import pooling_remarks
@@ -65,7 +65,7 @@ def decode_files(model: LiveModel, paths: Sequence[Path], out: Path | None, conf
     with reproducibly():
         for file in _one_participant(inputs, settings.analysis.reading):
             try:
-                recording = read_recording(file, model.event_names, settings.analysis.reading)
+                recording = read_recording(file, model.event_names, as_it_is_live(settings.analysis.reading))
                 recording.require_continuous("Live decoding")
                 if (own := recording.sitting.get("paradigm", model.paradigm)) != model.paradigm:
                     terminal.warn(f"{file.name} is a sitting of {own}, but the model was trained for {model.paradigm}.")
@@ -89,7 +89,7 @@ def decode_files(model: LiveModel, paths: Sequence[Path], out: Path | None, conf
 
 def decode_streams(model: LiveModel, settings: StudySettings, markers: str, duration_s: float | None) -> None:
     eeg = find_eeg(settings.acquisition)
-    electrodes = electrodes_of(listen(eeg), settings)[0]
+    electrodes = electrodes_of(listen(eeg), settings)
     model_columns(model, electrodes)
     source = _marker_stream(markers)
     outlet, stopped = decision_outlet(f"{DECISION_STREAM}-{uuid.uuid4().hex}"), Flag()

@@ -18,6 +18,7 @@ class Electrodes:
     is_eeg: list[bool]
     microvolts_per_unit: NDArray[np.float64]
     rate: float
+    has_reference: bool = True
 
     def microvolts(self, values: NDArray[Any]) -> NDArray[np.float64]:
         return np.asarray(values[:, self.columns] * self.microvolts_per_unit)
