@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from facecar import terminal
+from facecar.acquisition import lsl
 from facecar.acquisition.events import Event
 from facecar.acquisition.recorder import RecordingJob, start_recorder
-from facecar.acquisition.rows import columns
-from facecar.acquisition.xdf import MARKER_STREAM
-from facecar.acquisition.xdf_reader import read_xdf
-from facecar.analysis.photodiode import Lag, measure_lag
-from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
+from facecar.analysis.photodiode import Lag
+from facecar.analysis.readers.channels import photodiode_column
+from facecar.analysis.readers.sitting_timing import find_echo, measure_light
+from facecar.analysis.readers.xdf_session import open_session
+from facecar.analysis.settings import ReadingSettings
+from facecar.checks.eeg import named_header
 from facecar.checks.findings import Checklist, Overridable
 from facecar.errors import UsageError
 from facecar.sitting.rig import Rig
@@ -39,13 +41,15 @@ def check_timing(study: Study, simulate: bool, flashes: int, overrides: Collecti
             raise UsageError(f"{study.folder}: its stimuli are sounds, which the screen's lag does not delay.")
         rig.find_amplifier()
         rig.connect_amplifier()
-        column = _column(rig)
+        _require_photodiode(rig)
+        rig.open_triggers()
         rig.open_window()
         rig.checklist.require_passed()
         recording = _record_flashes(rig, flashes)
-    lag = _measure(recording, column)
+    lag = _measure(recording)
     terminal.say(f"From marker to light{', SIMULATED' if rig.simulated else ''}: {lag}.")
-    if lag.jitter_ms > _LARGE_JITTER_MS + 300 / max(rig.heard.rate, 1):
+    jitter_ms = lag.jitter_ms if lag.trigger_jitter_ms is None else lag.trigger_jitter_ms
+    if jitter_ms > _LARGE_JITTER_MS + 300 / max(rig.heard.rate, 1):
         terminal.warn(
             "That much jitter blurs the N170, and no correction removes it. Check vertical sync, turn off the "
             "screen's picture enhancement, and connect the amplifier by cable."
@@ -53,25 +57,28 @@ def check_timing(study: Study, simulate: bool, flashes: int, overrides: Collecti
     terminal.say(f"Stored in {store_lag(rig, lag, recording)}. Later sittings carry it, and the analysis applies it.")
 
 
-def _column(rig: Rig) -> int:
-    wanted = rig.study.settings.timing.channel
-    channels = as_the_study_names(rig.heard.header.channels, rig.acquisition.labels, wanted)
-    if (column := photodiode_column(channels)) is None:
+def _require_photodiode(rig: Rig) -> None:
+    channels = named_header(rig.heard, rig.settings).channels
+    if photodiode_column(channels) is None:
         labels = ", ".join(channel.label or "(none)" for channel in channels)
-        raise UsageError(f'No channel is called "{wanted}". Set `channel` under [timing] to one of: {labels}.')
-    return column
+        raise UsageError(
+            f'No channel is called "{rig.settings.timing.channel}". Set `channel` under [timing] to one of: {labels}.'
+        )
 
 
 def _record_flashes(rig: Rig, flashes: int) -> Path:
     folder = timing_folder(rig)
     folder.mkdir(exist_ok=True)
     path = next(name for number in count(1) if not (name := folder / f"flashes-{number}.xdf").exists())
-    patch, stage = rig.window.patch(rig.study.settings.timing), rig.stage([rig.outlets.send])
+    patch = rig.window.patch(rig.study.settings.timing)
+    stage = rig.stage([rig.triggers.send, rig.outlets.send] if rig.triggers else [rig.outlets.send])
     rig.window.preload(patch)
     rig.stop_on_signals()
     job = RecordingJob(path, rig.whole_selection, rig.acquisition, {"simulated": str(rig.simulated).lower()})
     with start_recorder(job) as recorder:
         recorder.wait_until_ready()
+        described = {"format_version": markers.LOG_FORMAT_VERSION, "settings": rig.settings.model_dump(mode="json")}
+        rig.outlets.send(Event(markers.SITTING, lsl.clock(), details=described))
         terminal.say(f"Flashing {flashes} times. Escape stops.")
         with suppress(StoppedError):
             # Uneven pauses spread the flashes over the amplifier's sampling period.
@@ -88,12 +95,14 @@ def _record_flashes(rig: Rig, flashes: int) -> Path:
     return path
 
 
-def _measure(recording: Path, column: int) -> Lag:
-    streams = read_xdf(recording).streams
-    onsets = [float(time) for stream in streams if stream.header.name == MARKER_STREAM for time in stream.stamps[:]]
-    for eeg in (stream for stream in streams if not stream.header.holds_markers):
-        if lag := measure_lag(eeg.stamps, columns(eeg.values, [column]), onsets):
-            return lag
+def _measure(recording: Path) -> Lag:
+    """The lag is stored from the marker and, if pulses came back, from the trigger too."""
+    session = open_session(recording, ReadingSettings())
+    echo = find_echo(session)
+    if echo:
+        terminal.say(f"Triggers: {echo.alignment.timing}")
+    if lag := measure_light(session, echo.alignment if echo else None):
+        return lag
     raise UsageError(
         f"{recording}: the photodiode's channel does not follow the flashes, so nothing was stored. Check that the "
         "photodiode covers the patch and is plugged into that channel."

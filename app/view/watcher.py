@@ -15,6 +15,7 @@ from facecar.acquisition.signal_quality import Quality, Signal, judge_channels
 from facecar.view import live_erps
 from facecar.view.live_body import LiveBody, Tap
 from facecar.view.live_signal import LiveSignal
+from facecar.view.live_streams import LiveStream, Watched
 from facecar.view.messages import Electrodes, TaskState
 
 _TRACE_S, _TRACE_RATE_HZ, _TRACE_DELAY_S = 6, 80, 0.25
@@ -38,6 +39,7 @@ class Scene:
     classes: Sequence[str] = ()
     lag_s: float = 0.0
     sensors: Sequence[Tap] = ()
+    further: Sequence[Watched] = ()
 
 
 class Watcher:
@@ -45,6 +47,7 @@ class Watcher:
         self._scene, self._roster = scene, Roster(selection)
         self._live, self._erps = LiveSignal(scene.electrodes), live_erps.LiveErps(scene.classes, scene.lag_s)
         self._body = [LiveBody(tap, lsl.clock()) for tap in scene.sensors]
+        self._further = [LiveStream(watched) for watched in scene.further]
         self._task, self._told = TaskState(), 0.0
         self._verdicts: deque[list[Quality]] = deque(maxlen=_STAYS_BAD)
         self._judged = 0.0
@@ -56,6 +59,7 @@ class Watcher:
     def update(self) -> None:
         for place, line in enumerate(self._roster.lines):
             takers = [one.add for one in self._body if one.tap.stream == place] + ([] if place else [self._live.add])
+            takers += [live.add for live in self._further if live.watched.stream == place]
             for stamps, values in line.pull_on_own_clock():
                 for take in takers:
                     take(stamps, values)
@@ -69,6 +73,7 @@ class Watcher:
     def bad_channels(self) -> dict[str, str]:
         """Those that have been bad every time lately: a yawn is no news."""
         body = {one.title: fault for one in self._body if (fault := one.fault(lsl.clock()))}
+        body |= {f'The stream "{live.watched.name}"': live.fault for live in self._further if live.fault}
         if len(self._verdicts) < _STAYS_BAD:
             return body
         named = zip(self._scene.electrodes.names, zip(*self._verdicts, strict=True), strict=True)
@@ -91,6 +96,7 @@ class Watcher:
             ],
             "traces": self._traces(),
             "body": [one.snapshot(lsl.clock() - _TRACE_DELAY_S) for one in self._body],
+            "streams": [live.snapshot() for live in self._further],
             "erps": {
                 "channels": scene.erp_channels,
                 "times": live_erps.TIMES.round(3).tolist(),
@@ -118,14 +124,19 @@ class Watcher:
         chosen = good & np.isin(electrodes.names, self._scene.erp_channels)
         if not chosen.any():
             return np.zeros(len(good))
-        reference = good / good.sum() if good.sum() >= self._scene.average_reference_from else 0.0
+        is_averaged = good.sum() >= self._scene.average_reference_from or not electrodes.has_reference
+        reference = good / good.sum() if is_averaged else 0.0
         return np.asarray(chosen / chosen.sum() - reference)
 
     def _traces(self) -> dict[str, object]:
         # On a fixed grid, so that the lines move without shimmering.
         last = int((lsl.clock() - _TRACE_DELAY_S) * _TRACE_RATE_HZ)
         times = np.arange(last - _TRACE_S * _TRACE_RATE_HZ, last) / _TRACE_RATE_HZ
-        steps = (self._live.at(times, self._live.smooth).T / _TRACE_STEP_UV).clip(_NO_SAMPLE + 1, -_NO_SAMPLE - 1)
+        traces = self._live.at(times, self._live.smooth)
+        electrodes = self._scene.electrodes
+        if not electrodes.has_reference and any(electrodes.is_eeg):
+            traces = traces - np.median(traces[:, electrodes.is_eeg], axis=1, keepdims=True)
+        steps = (traces.T / _TRACE_STEP_UV).clip(_NO_SAMPLE + 1, -_NO_SAMPLE - 1)
         packed = np.nan_to_num(steps, nan=_NO_SAMPLE).astype("<i2").tobytes()
         return {
             "seconds": _TRACE_S,
