@@ -47,11 +47,6 @@ class EventOutlets:
             self._log.push_sample([json.dumps(entry)], event.time)
             self.entries.append({**entry, "time": event.time})
 
-    def close(self) -> None:
-        """Withdraw both streams, which frees their ports at once."""
-        with self._lock:
-            self._markers = self._log = None
-
 
 def text_outlet(name: str, kind: str, source_id: str) -> Any:
     pylsl = lsl.library()

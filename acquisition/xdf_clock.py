@@ -16,6 +16,7 @@ _TRUSTED_S = 1e-4
 """An offset farther than this from the line weighs less, as in Huber's regression."""
 _MOST_ROUNDS = 200
 _LATE_TIMES = 10
+_FARTHEST_S = 30 * 24 * 3600
 
 
 def on_recorders_clock(stamps: Rows, offsets: Offsets) -> Rows:
@@ -63,6 +64,11 @@ def _corrected(stamps: Rows, life: Stamps) -> Rows:
         weights = _TRUSTED_S / np.maximum(np.abs(values - intercept - slope * times), _TRUSTED_S)
         if np.allclose(weights, earlier, rtol=1e-9, atol=0):
             break
-    return mapped(
-        stamps, np.errstate(all="ignore")(lambda block: block + (level + intercept + slope * (block - middle)))
-    )
+
+    @np.errstate(all="ignore")
+    def corrected(block: Stamps) -> Stamps:
+        since = block - middle
+        # Stamps of another clock, such as Unix time, lie years from the offsets, and no drift carries that far.
+        return np.asarray(block + (level + intercept + slope * np.where(np.abs(since) < _FARTHEST_S, since, 0)))
+
+    return mapped(stamps, corrected)

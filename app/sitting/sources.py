@@ -60,7 +60,7 @@ class Sources(ExitStack):
         self._decisions: list[StreamAddress] = []
         self._amplifier: Revived[None] | None = None
         lsl.configure(self.acquisition)
-        self.outlets = self.enter_context(closing(EventOutlets()))
+        self.outlets = EventOutlets()
 
     def find_amplifier(self) -> None:
         """Wait for the lab's EEG stream, and learn whether it is a real one."""
