@@ -99,10 +99,10 @@ def test_a_sitting_survives_the_death_of_each_of_its_processes(tmp_path, screen,
     ):
         assert sent - stretch[-1] <= MOST_LOST_S * amplifier.rate
         assert set(finished["onset_lsl_s"]) <= set(table.dropna(subset="key")["onset_lsl_s"])
-    for died, _, _ in (recorder_died, amplifier_died):
-        assert any(
-            0 < entry["time"] - died < 2 for log in logs for entry in log + unheard(log) if entry["event"] == "pause"
-        )
+    pauses = [entry["time"] for log in logs for entry in log + unheard(log) if entry["event"] == "pause"]
+    assert any(0 < pause - recorder_died[0] < 2 for pause in pauses)
+    # A silent amplifier may only have stalled, so the trial in progress ends first.
+    assert any(0 < pause - amplifier_died[0] < 4 for pause in pauses)
     # The killed task's recorder went on until the last trial's epoch was whole, so that trial was not repeated.
     assert table.merge(task_died[2].tail(1)[["run", "trial"]])["onset_lsl_s"].max() == task_died[2]["onset_lsl_s"].max()
     assert (
