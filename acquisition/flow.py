@@ -91,10 +91,13 @@ class FlowMeter:
     def reconnect(self) -> None:
         """LSL keeps nothing for a listener that is away, so the step to the next sample needs no count."""
         self.conclude()
-        self._has_reconnected = self.flow.samples > 0
+        if self._recent:
+            self._has_reconnected = True
+            self.flow.doubted_since = self.flow.reached
 
     def _bridge(self, time: float) -> None:
         self._has_reconnected = False
+        self.flow.doubted_since = None
         self._recent.clear()
         self._calm_from = self.flow.samples
         self._lost_s += time - self.flow.reached - self._period_s

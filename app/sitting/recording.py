@@ -84,9 +84,8 @@ class Recording:
         elif self._signals.trouble_due > -math.inf:
             self._signals.trouble_due = math.inf
         # Last, so that the task has every hole by the time that it stops waiting for them.
-        self._signals.is_in_doubt = bool(trouble) or any(
-            stream.flow.doubted_since is not None for stream in self._watched()
-        )
+        is_counting = any(stream.flow.doubted_since is not None for stream in self._watched())
+        self._signals.is_in_doubt = bool(trouble) or is_counting or not self._is_bridged
 
     def settle(self) -> None:
         """Before the last entries: make sure that a recorder listens, and own up to EEG that never came back."""

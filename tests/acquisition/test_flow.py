@@ -53,6 +53,15 @@ def test_a_step_is_in_doubt_until_the_count_stands_and_a_hole_if_the_stream_ends
     assert metered(stamps[stamps < START + 6.9], 250).flow.gaps == [hole]
 
 
+def test_a_reconnected_stream_is_in_doubt_until_its_first_sample_tells_the_hole():
+    meter = FlowMeter(1 / 250, HOLE_S)
+    meter.add(np.array([700.0]))
+    meter.reconnect()
+    assert (meter.flow.gaps, meter.flow.doubted_since) == ([], 700)
+    meter.add(np.array([3.0]), offset=700)
+    assert (meter.flow.gaps, meter.flow.doubted_since) == ([(700, 703)], None)
+
+
 def test_holes_in_quick_succession_do_not_put_off_the_verdict_for_ever():
     _, stamps = Link(losses=tuple((second, 0.3) for second in range(2, 30)), seconds=30).received()
     assert len(metered(stamps, 250).flow.gaps) >= 14
