@@ -4,6 +4,7 @@ import time
 
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress, choices_for
+from facecar.acquisition.connectors import likely_eeg
 from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.settings import AcquisitionSettings
 
@@ -21,7 +22,7 @@ def find_eeg(settings: AcquisitionSettings) -> StreamAddress:
     deadline = time.monotonic() + settings.wait_s
     while True:
         visible = visible_streams()
-        matches = [stream for stream in visible if _is_wanted(stream, settings.stream)]
+        matches = _candidates(visible, settings)
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -33,8 +34,12 @@ def find_eeg(settings: AcquisitionSettings) -> StreamAddress:
             raise AcquisitionError(_nothing_found(settings, visible))
 
 
-def _is_wanted(stream: StreamAddress, wanted: str) -> bool:
-    return stream.answers_to(wanted) if wanted else stream.type.lower() == "eeg"
+def _candidates(visible: list[StreamAddress], settings: AcquisitionSettings) -> list[StreamAddress]:
+    if settings.stream:
+        # Some connectors give the EEG's name or source id to its markers and its sensors too.
+        named = [stream for stream in visible if stream.answers_to(settings.stream)]
+        return likely_eeg(named) or named
+    return likely_eeg([stream for stream in visible if not any(map(stream.answers_to, settings.further_streams))])
 
 
 def _nothing_found(settings: AcquisitionSettings, visible: list[StreamAddress]) -> str:
