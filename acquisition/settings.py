@@ -33,7 +33,7 @@ class AcquisitionSettings(_Section, frozen=True):
     wait_s: float = Field(default=10.0, gt=0, le=3600)
     """How long to wait for the stream to appear."""
     stall_s: float = Field(default=0.5, ge=0.1, le=30)
-    """The task pauses when no EEG arrives for this long. A hole half as long makes it repeat the trials hit."""
+    """The task pauses when no EEG arrives for this long. Trials are repeated only if samples were lost."""
     rate_hz: float = Field(default=0.0, ge=0, le=1e6)
     """The sampling rate that the study needs. 0 accepts any."""
     labels: tuple[str, ...] = ()

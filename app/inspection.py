@@ -238,9 +238,12 @@ def facts_of(stream: SurveyedStream, is_continuous: bool) -> StreamFacts:
     header, stamps, times = stream.header, stream.stamps, stream.times
     rate, gaps = None, []
     if is_continuous and timeline.advances(stamps):
-        stretches = timeline.split_at_gaps(stamps)
-        rate, edges = timeline.measured_rate(stretches), [later.start for _, later in pairwise(stretches)]
-        gaps = [(float(times[i - 1] - times[0]), float(times[i] - times[i - 1] - 1 / rate)) for i in edges]
+        stretches = timeline.split_at_gaps(stamps, header.nominal_rate)
+        rate = timeline.measured_rate(stretches)
+        for earlier, later in pairwise(stretches):
+            began = times[earlier.stop - 1]
+            ended = times[later.start] - later.lateness_at_start(stamps)
+            gaps.append((float(began - times[0]), float(ended - began - 1 / rate)))
     seconds = float(times[-1] - times[0]) if len(times) else 0.0
     size = len(header.channels), len(stamps)
     return StreamFacts(header.name, header.type, *size, header.nominal_rate, rate, header.sample_format, seconds, gaps)

@@ -113,6 +113,10 @@ class Runner(Generic[Trial]):
             if self.account_for_gaps():
                 self._blank(self._lead_in_s)
         self._stage.hold(self._until_last_epoch_is_safe(self._stage.show()))
+        signals = self._stage.signals
+        self._stage.hold_until(lambda: signals.trouble or not signals.is_in_doubt)
+        if trouble := signals.trouble:
+            raise PausedError(trouble)
         self.account_for_gaps()
 
     def _despite_pauses(self, step: Callable[[], None]) -> None:

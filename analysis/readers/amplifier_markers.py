@@ -34,7 +34,7 @@ def on_their_samples(eeg: Stream, markers: Stream, connector: Connector, remarks
         stamps = stamps[~is_repeat]
         values = values[~is_repeat]
 
-    stretches = timeline.split_at_gaps(eeg.stamps)
+    stretches = timeline.split_at_gaps(eeg.stamps, eeg.header.nominal_rate)
     samples = np.full(len(stamps), _NOT_FOUND)
     if connector.marker_time is not MarkerTime.UNKNOWN:
         samples = _samples_by_stamp(eeg, stretches, stamps)

@@ -62,6 +62,7 @@ def assemble(contents: Contents, wanted: Wanted, settings: ReadingSettings) -> R
     )
     for note in (scaling.note, _gap_note(dropouts), _wander_note(stretches, stamps), *_layout_notes(layout)):
         remarks.note(note)
+    remarks.note(timeline.stall_note(stretches))
     setup = _by_channel_name(contents, layout)
     placement = place_electrodes(path, layout, setup.positions, contents.positions_from, settings.montage, remarks)
     info = with_positions(mne.create_info(layout.names, rate, layout.types), placement.positions)

@@ -69,6 +69,7 @@ def timing_of(sheet: Sheet, clock: Column | None, counter: Column | None, declar
     for earlier, later in pairwise(stretches):
         gap = (later.first_time - earlier.last_time) * measured
         missing = round(np.clip(gap, -_LONGEST_GAP_SAMPLES, _LONGEST_GAP_SAMPLES)) - 1
+        missing -= later.start - earlier.stop  # The rows of a stall that lost samples are in neither stretch.
         if lost[later.start]:
             lost[later.start] = max(1, lost[later.start] + missing)
         else:

@@ -53,7 +53,7 @@ def trigger_channels_of(eeg: Stream, channels: list[Channel]) -> list[TriggerCha
     places = trigger_columns(channels)
     if not places or not timeline.advances(eeg.stamps):
         return []
-    stretches = timeline.split_at_gaps(eeg.stamps)
+    stretches = timeline.split_at_gaps(eeg.stamps, eeg.header.nominal_rate)
     return trigger_channels(
         [channels[place].label or f"Channel {place + 1}" for place in places],
         columns(eeg.values, places),

@@ -3,9 +3,10 @@
 import platform
 from collections.abc import Collection
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib.metadata import version
+from itertools import compress
 from pathlib import Path
 
 from facecar import terminal
@@ -161,6 +162,8 @@ def _start_recording(rig: Rig, plan: Plan, lock: Path) -> Recording:
     header = {"participant": plan.participant.id, "simulated": str(rig.simulated).lower()}
     epoch_end_s = plan.ledger.showings.epoch_s[1]
     job = RecordingJob(next_path(), rig.whole_selection, rig.acquisition, header, epoch_end_s, lock, rig.patience_s)
+    electrodes = rig.electrodes
+    job = replace(job, eeg_columns=list(compress(electrodes.columns, electrodes.is_eeg)))
     return Recording(job, next_path, rig.outlets, rig.signals, rig.guarded)
 
 

@@ -59,7 +59,11 @@ class Sources(ExitStack):
         self._sensor_settings = self.needs.sensors
         self._decisions: list[StreamAddress] = []
         self._amplifier: Revived[None] | None = None
+        if simulate:
+            lsl.configure_for_rehearsal()
         lsl.configure(self.acquisition)
+        if lab_file := lsl.describe_configuration():
+            terminal.say(lab_file)
         self.outlets = EventOutlets()
 
     def find_amplifier(self) -> None:

@@ -81,11 +81,12 @@ def test_a_sensor_that_stalls_pauses_the_task_and_the_day_ends_whole(tmp_path, s
     assert resumed_plan(study, Participant("01"), simulated=False).next_trial == "trial 1 of run 2"
 
     streams = load_streams(file := next(study.folder.rglob("*.xdf")))
-    rows = [entry for entry in log_of(streams) if entry["event"] == "trial"]
+    # The trial that was hit may have ended before its loss was known.
+    rows = {entry["trial"]: entry for entry in log_of(streams) if entry["event"] == "trial"}.values()
     assert [(row["attempt"], row["valence"], row["arousal"]) for row in rows] == [(1, 4, 4), (2, 4, 4), (1, 4, 4)]
     raw, trials = api.read_raw(file, settings=study.settings.analysis)
     samples = np.rint(250 * trials.query("not replaced")["onset"].to_numpy()).astype(int)
-    onsets = np.array([row["onset_lsl_s"] for row in rows])
+    onsets = np.sort([row["onset_lsl_s"] for row in rows])
     np.testing.assert_allclose(raw.get_data(["GSR"])[0, samples], onsets - amplifier.zero, atol=0.004)
     np.testing.assert_allclose(raw.get_data(["Resp"])[0, samples], np.sin(onsets), atol=0.004)
 
