@@ -14,7 +14,6 @@ from facecar.acquisition.roster import Selection
 from facecar.acquisition.sensors import TITLES
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
-from facecar.acquisition.triggers import Triggers
 from facecar.acquisition.xdf import REPLAY_STREAM
 from facecar.checks import eeg, files
 from facecar.checks.findings import Checklist, Overridable, failed, passed
@@ -25,6 +24,7 @@ from facecar.settings import StudySettings
 from facecar.sitting.revival import Revived
 from facecar.study import Study
 from facecar.task import markers
+from facecar.task.triggers import Triggers
 from facecar.view.messages import Electrodes
 
 
