@@ -1,6 +1,6 @@
 """Keep account of the trials: which are done, and which must be shown again."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -56,63 +56,93 @@ class Showings:
 
     epoch_s: tuple[float, float]
     all: list[Showing] = field(default_factory=list)
+    on_change: Callable[[Showing], None] = lambda showing: None
+    """It hears of each showing that has begun, finished or been interrupted."""
 
     def watch(self, event: Event) -> None:
         if event.name == markers.STIMULUS and self.all and _attempt(self.all[-1].row) == _attempt(event.details):
             self.all[-1].span_s = event.time - self.all[-1].onset
         elif event.name == markers.STIMULUS:
             self.all.append(Showing(event.time, dict(event.details)))
+            self.on_change(self.all[-1])
         elif event.name == markers.TRIAL and self.all:
-            self.all[-1].row, self.all[-1].is_finished = dict(event.details), True
+            self.all[-1].row = dict(event.details)
+            self.all[-1].is_finished = True
+            self.on_change(self.all[-1])
 
     def interrupt_unfinished(self, reason: str) -> list[Showing]:
-        return _interrupt((one for one in self.all if not one.is_finished), reason)
+        return self._interrupt((one for one in self.all if not one.is_finished), reason)
 
     def interrupt_within(self, gap: Gap, reason: str = markers.EEG_MISSING) -> list[Showing]:
         """An answer is not enough: a trial is lost to the analysis if any of its epoch is."""
         before, after = self.epoch_s
         hit = (one for one in self.all if one.onset + before < gap[1] and gap[0] < one.last_onset + after)
-        return _interrupt((one for one in hit if not one.is_practice), reason)
+        return self._interrupt((one for one in hit if not one.is_practice), reason)
+
+    def _interrupt(self, showings: Iterable[Showing], reason: str) -> list[Showing]:
+        fresh = [showing for showing in showings if not showing.interrupted]
+        for showing in fresh:
+            showing.interrupted = reason
+            self.on_change(showing)
+        return fresh
 
 
 def _attempt(row: Row) -> tuple[object, ...]:
     return row["run"], row["trial"], row.get("attempt")
 
 
-def _interrupt(showings: Iterable[Showing], reason: str) -> list[Showing]:
-    fresh = [one for one in showings if not one.interrupted]
-    for showing in fresh:
-        showing.interrupted = reason
-    return fresh
-
-
 class Ledger(Generic[Trial]):
+    """Its answers are kept ready, since the task asks for them between two frames, however long the sitting is."""
+
     def __init__(
         self, runs: Mapping[int, Sequence[Trial]], epoch_s: tuple[float, float], earlier: Sequence[Showing] = ()
     ) -> None:
         """`earlier` is what the participant saw before this sitting was resumed."""
-        self.showings = Showings(epoch_s)
-        self.earlier = earlier
+        self.showings = Showings(epoch_s, on_change=self._enter)
         is_past_practice = not all(one.is_practice for one in earlier)
         self.runs = {run: trials for run, trials in runs.items() if run != markers.PRACTICE_RUN or not is_past_practice}
         self.total = sum(len(trials) for run, trials in runs.items() if run != markers.PRACTICE_RUN)
-
-    @property
-    def every_showing(self) -> list[Showing]:
-        return [*self.earlier, *self.showings.all]
-
-    @property
-    def rows(self) -> list[Row]:
-        """Of the trials that count, without practice."""
-        return [one.row for one in self.every_showing if one.counts and not one.is_practice]
+        self.rows: list[Row] = []
+        """Of the trials that count, without practice. A change makes a new list, so other threads can read it."""
+        self.repeats = 0
+        """How many attempts were interrupted, without practice."""
+        self.dropped_frames = 0
+        """In all finished attempts, without practice."""
+        self._attempts: dict[tuple[int, int], int] = {}
+        self._counting: dict[tuple[int, int], Showing] = {}
+        self._first_open = dict.fromkeys(self.runs, 0)
+        """For each run, a place before which all its trials are done."""
+        for showing in earlier:
+            if showing.interrupted and not showing.is_practice:
+                self.dropped_frames += showing.row.get("dropped_frames", 0)
+            self._enter(showing)
 
     def next_in(self, run: int) -> Trial | None:
-        done = {one.trial for one in self.every_showing if one.counts}
-        return next((trial for trial in self.runs[run] if (run, trial.number) not in done), None)
+        trials = self.runs[run]
+        place = self._first_open[run]
+        while place < len(trials) and (run, trials[place].number) in self._counting:
+            place += 1
+        self._first_open[run] = place
+        return trials[place] if place < len(trials) else None
 
     def open_runs(self) -> list[int]:
         return [run for run in self.runs if self.next_in(run)]
 
     def next_attempt(self, trial: Trial) -> int:
-        attempts = [one.row["attempt"] for one in self.every_showing if one.trial == (trial.run, trial.number)]
-        return int(max(attempts, default=0)) + 1
+        return self._attempts.get((trial.run, trial.number), 0) + 1
+
+    def _enter(self, showing: Showing) -> None:
+        self._attempts[showing.trial] = max(self._attempts.get(showing.trial, 0), showing.row["attempt"])
+        if showing.counts:
+            self._counting[showing.trial] = showing
+        elif self._counting.get(showing.trial) is showing:
+            del self._counting[showing.trial]
+            self._first_open[showing.row["run"]] = 0
+        if showing.is_practice:
+            return
+        if showing.counts:
+            self.rows = [*self.rows, showing.row]
+            self.dropped_frames += showing.row.get("dropped_frames", 0)
+        elif showing.interrupted:
+            self.rows = [row for row in self.rows if row is not showing.row]
+            self.repeats += 1

@@ -2,8 +2,8 @@
 
 import gc
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
@@ -61,7 +61,7 @@ class Runner(Generic[Trial]):
         def open_runs() -> list[int]:
             return [run for run in self._ledger.open_runs() if run not in later]
 
-        with suppress(StoppedError):
+        with suppress(StoppedError), _short_collections():
             prompt = partial(self._stage.prompt, "instructions", self._presenter.instructions)
             while runs := open_runs():
                 self._despite_pauses(prompt)
@@ -141,8 +141,8 @@ class Runner(Generic[Trial]):
         self._stage.hold(seconds)
 
     def _until_last_epoch_is_safe(self, now: float) -> float:
-        onsets = [one.last_onset for one in self._ledger.showings.all if not one.is_practice]
-        return onsets[-1] + self._lead_out_s - now if onsets else 0.0
+        last = next((showing for showing in reversed(self._ledger.showings.all) if not showing.is_practice), None)
+        return last.last_onset + self._lead_out_s - now if last else 0.0
 
     def _note(self, interrupted: list[Showing]) -> None:
         for showing in interrupted:
@@ -151,3 +151,13 @@ class Runner(Generic[Trial]):
             self._stage.emit(Event(markers.INTERRUPTED, self._stage.frames.now(), details=details))
         if interrupted:
             self._save()
+
+
+@contextmanager
+def _short_collections() -> Iterator[None]:
+    """Keep the garbage collections between runs from walking the libraries' objects, which takes several frames."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

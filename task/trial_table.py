@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,25 +20,48 @@ class TrialTable:
     def __init__(self, path: Path, simulated: bool) -> None:
         self.path, self._about = path, {"simulated": simulated, "format_version": FORMAT_VERSION}
         self.is_current = True
-        self._rows: list[dict[str, object]] = []
+        self._marks: list[tuple[bool, str]] = []
+        """For each row in the file, whether it was finished and why it was interrupted. Nothing else changes a row."""
         self._columns: list[str] = []
+        self._writer = ThreadPoolExecutor(1)
+        self._saving: Future[None] | None = None
+
+    def save_soon(self, showings: Sequence[Showing]) -> None:
+        """Leave the writing to a thread, since a disk or a virus scanner can take longer than a frame."""
+        self._saving = self._writer.submit(self.save, list(showings))
+
+    def close(self) -> None:
+        """Wait for the thread's last save."""
+        self._writer.shutdown()
+        if self._saving:
+            self._saving.result()
 
     def save(self, showings: Sequence[Showing]) -> None:
-        rows = [{**one.row, "interrupted": one.interrupted or None, **self._about} for one in showings]
-        fullest = max(rows, key=len, default={})  # An unfinished trial has no answer's columns.
-        columns, known = list(fullest), len(self._rows)
-        may_append = self.is_current and columns == self._columns and rows[:known] == self._rows
-        self._rows, self._columns, self.is_current = rows, columns, False
+        marks = [(showing.is_finished, showing.interrupted) for showing in showings]
+        known = len(self._marks)
+        new_rows = [self._row(showing) for showing in showings[known:]]
+        fits_columns = all(row.keys() <= set(self._columns) for row in new_rows)
+        may_append = self.is_current and known > 0 and fits_columns and marks[:known] == self._marks
+        self._marks = marks
+        self.is_current = False
         with suppress(OSError):
             if may_append:
                 with self.path.open("ab") as file:
-                    file.write(_lines(rows[known:], columns))
+                    file.write(_lines(new_rows, self._columns))
             else:
-                # A mark on an earlier row. The old table stays whole until the new one is.
-                draft = self.path.with_name(f".{self.path.name}")
-                draft.write_bytes(_lines([dict(zip(columns, columns, strict=True)), *rows], columns))
-                draft.replace(self.path)
+                self._rewrite([self._row(showing) for showing in showings])
             self.is_current = True
+
+    def _row(self, showing: Showing) -> dict[str, object]:
+        return {**showing.row, "interrupted": showing.interrupted or None, **self._about}
+
+    def _rewrite(self, rows: Sequence[Mapping[str, object]]) -> None:
+        """The old table stays whole until the new one is."""
+        self._columns = list(max(rows, key=len, default={}))  # An unfinished trial has no answer's columns.
+        header = dict(zip(self._columns, self._columns, strict=True))
+        draft = self.path.with_name(f".{self.path.name}")
+        draft.write_bytes(_lines([header, *rows], self._columns))
+        draft.replace(self.path)
 
 
 def _lines(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> bytes:

@@ -119,11 +119,12 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
     supervisor = Supervisor(rig, recording, plan, lambda: files.free_bytes(plan.folder) / rig.bytes_per_minute)
     outputs = [rig.triggers.send, rig.outlets.send] if rig.triggers else [rig.outlets.send]
     stage = rig.stage([*outputs, ledger.showings.watch, supervisor.watch], plan.design.simulated_keys)
-    runner = Runner(ledger, presenter, stage, lambda: table.save(ledger.showings.all), rig.acquisition.stall_s)
+    runner = Runner(ledger, presenter, stage, lambda: table.save_soon(ledger.showings.all), rig.acquisition.stall_s)
     with supervisor.supervising():
         runner.run(1 if plan.design.ends_after_each_run else None)
     recording.settle()
     runner.account_for_gaps()
+    table.close()
     if not table.is_current:
         table.save(ledger.showings.all)
     stage.emit(Event(markers.END, lsl.clock(), details={"completed": not ledger.open_runs()}))

@@ -1,9 +1,10 @@
 """A thread beside the task, which keeps the other processes alive and the operator informed."""
 
 import math
+import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -19,13 +20,18 @@ from facecar.sitting.plan import Plan
 from facecar.sitting.recording import Recording
 from facecar.sitting.rig import Rig
 from facecar.task import markers
+from facecar.task.ledger import Row
 from facecar.view.messages import Command, Decoded, Note, TaskState, ViewReport
 
 _ROUND_S, _DISK_EVERY_S, _NOTICE_S = 0.05, 5.0, 30.0
 # Long enough for a trial to end by itself, which saves showing it again.
 _PATIENCE_S = 3.0
 _ONSETS_TOLD, _NOTES_TOLD = 20, 5
-_NO_TRIGGERS = "A trigger could not be sent. The markers are still recorded. To get triggers back, stop and resume."
+_NO_TRIGGERS = (
+    "A trigger did not leave in time. Its marker is still recorded. If the port is unplugged, stop and resume."
+)
+# How long a thread may keep the interpreter's lock from the task. Python's own 5 ms are a third of a frame.
+_SWITCH_INTERVAL_S = 0.001
 
 
 class Supervisor:
@@ -39,6 +45,9 @@ class Supervisor:
         self._disk_read = 0.0
         self._noticed: dict[int, float] = {}
         self._remarks, self._onsets = plan.design.remarks, deque[tuple[float, str]](maxlen=_ONSETS_TOLD)
+        self._judged_rows: Sequence[Row] | None = None
+        self._accuracy: float | None = None
+        self._remarked: Mapping[str, str] = {}
         self._decoding = rig.decoder and Decoding(
             rig.decoder, plan.ledger, lambda: plan.earlier_files + recording.paths, plan.design.classes[:2], rig.signals
         )
@@ -65,6 +74,8 @@ class Supervisor:
     @contextmanager
     def supervising(self) -> Iterator[None]:
         done = Flag()
+        usual_interval_s = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         with ThreadPoolExecutor(1) as thread:
             rounds = thread.submit(self._make_rounds, done)
             # Should it fail, the task must not go on unwatched.
@@ -73,6 +84,7 @@ class Supervisor:
                 yield
             finally:
                 done.set()
+                sys.setswitchinterval(usual_interval_s)
             rounds.result()
 
     def say_goodbye(self, phase: str) -> None:
@@ -131,9 +143,17 @@ class Supervisor:
         notices, now = self._recording.notices, time.monotonic()
         return notices[-1] if notices and now - self._noticed.setdefault(len(notices), now) < _NOTICE_S else ""
 
+    def _judge(self, rows: Sequence[Row]) -> None:
+        """Walk the rows only when they have changed, since the task cannot run meanwhile."""
+        if rows is not self._judged_rows:
+            self._judged_rows = rows
+            judged = [row["correct"] for row in rows if row.get("correct") is not None]
+            self._accuracy = fmean(judged) if judged else None
+            self._remarked = self._remarks(rows)
+
     def _state(self) -> TaskState:
-        rows, shown = self._ledger.rows, [one for one in self._ledger.every_showing if not one.is_practice]
-        judged = [row["correct"] for row in rows if row.get("correct") is not None]
+        rows = self._ledger.rows
+        self._judge(rows)
         is_held = self._signals.pause_due < math.inf
         if time.monotonic() - self._disk_read > _DISK_EVERY_S:
             self._disk_read = time.monotonic()
@@ -147,12 +167,12 @@ class Supervisor:
             is_held=is_held,
             done=len(rows),
             total=self._ledger.total,
-            accuracy=fmean(judged) if judged else None,
-            dropped_frames=sum(one.row.get("dropped_frames", 0) for one in shown),
-            repeats=sum(bool(one.interrupted) for one in shown),
+            accuracy=self._accuracy,
+            dropped_frames=self._ledger.dropped_frames,
+            repeats=self._ledger.repeats,
             disk_minutes=self._disk,
             notes=self._notes[-_NOTES_TOLD:],
             onsets=list(self._onsets.copy()),
-            remarks=self._remarks(rows),
+            remarks=self._remarked,
             decoded=self.decoded,
         )
