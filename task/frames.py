@@ -22,6 +22,13 @@ class Timebase:
     sleep: Callable[[float], None] = time.sleep
 
 
+@dataclass(frozen=True)
+class Flip:
+    time: float
+    refresh: int
+    """How many refreshes had passed by then."""
+
+
 def rates_agree(one: float, other: float) -> bool:
     return abs(one / other - 1) < _TOLERANCE
 
@@ -61,6 +68,12 @@ class FrameClock:
 
     def frames_in(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
+
+    def frames_between(self, earlier: Flip, later: Flip) -> int:
+        """With vsync they are counted, since a slightly wrong rate would add up over a long image."""
+        if self.pacing == "vsync":
+            return later.refresh - earlier.refresh
+        return self.frames_in(later.time - earlier.time)
 
     def flip(self) -> float:
         if self.pacing == "timer":

@@ -7,7 +7,7 @@ from typing import NoReturn, Protocol
 
 from facecar.acquisition.events import Event
 from facecar.task import markers
-from facecar.task.frames import FrameClock
+from facecar.task.frames import Flip, FrameClock
 from facecar.task.keys import KeyPress
 from facecar.task.settings import STOP_KEY
 from facecar.task.signals import Signals
@@ -39,20 +39,30 @@ class Stage:
         key_sources: Sequence[KeySource],
         listeners: Sequence[Callable[[Event], None]],
         signals: Signals,
+        device_trouble: Callable[[], str] = lambda: "",
     ) -> None:
+        """`device_trouble` says why no answer can arrive, for as long as that is so. The task then pauses."""
+        self._device_trouble = device_trouble
         self.frames, self.signals = frames, signals
         self.practice = False
         self._key_sources, self._listeners = key_sources, listeners
         self._presses: list[KeyPress] = []
         self._scene: Sequence[Drawable] = ()
-        self._scene_start = 0
+        self._scene_start = Flip(frames.now(), 0)
+        self._previous_scene_start = self._scene_start
 
     def show(self, *scene: Drawable) -> float:
         """Put a scene on the screen, and return the time of the flip that showed it."""
         self._scene = scene
         shown = self._flip()
-        self._scene_start = self.frames.refreshes
+        self._previous_scene_start = self._scene_start
+        self._scene_start = Flip(shown, self.frames.refreshes)
         return shown
+
+    def previous_scene_lasted(self, seconds: float) -> bool:
+        """Tell whether the scene that the last `show` ended was up for just the frames that `hold` makes of this."""
+        lasted = self.frames.frames_between(self._previous_scene_start, self._scene_start)
+        return lasted == max(1, self.frames.frames_in(seconds))
 
     def hold(self, seconds: float, stoppable: bool = True) -> None:
         """Keep the scene up, so that the next `show` ends it after this time, rounded to whole frames."""
@@ -99,11 +109,11 @@ class Stage:
 
     def yield_to_pause(self) -> None:
         """Call this where a pause costs nothing."""
-        if reason := self.signals.reason_to_pause():
+        if reason := self._reason_to_pause():
             raise PausedError(reason)
 
     def await_all_clear(self) -> None:
-        while self.signals.reason_to_pause():
+        while self._reason_to_pause():
             self._next_frame(stoppable=False)
             if self.signals.stop:
                 raise StoppedError
@@ -120,13 +130,17 @@ class Stage:
             listener(event)
 
     def _lasts_under(self, seconds: float) -> bool:
-        return math.isinf(seconds) or self.frames.refreshes - self._scene_start < self.frames.frames_in(seconds) - 1
+        passed = self.frames.refreshes - self._scene_start.refresh
+        return math.isinf(seconds) or passed < self.frames.frames_in(seconds) - 1
+
+    def _reason_to_pause(self, now: float = math.inf) -> str:
+        return self._device_trouble() or self.signals.reason_to_pause(now)
 
     def _next_frame(self, stoppable: bool = True) -> None:
         self._poll()
         if stoppable and self.signals.stop:
             raise StoppedError
-        if stoppable and (reason := self.signals.reason_to_pause(self.frames.now())):
+        if stoppable and (reason := self._reason_to_pause(self.frames.now())):
             raise PausedError(reason)
         self._flip()
 

@@ -3,6 +3,8 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
+
 from facecar.task.frames import FrameClock, Timebase
 from facecar.task.keys import KeyPress
 from facecar.task.ledger import Ledger
@@ -14,7 +16,19 @@ NOTHING = SimpleNamespace(draw=lambda: None)
 WINDOW = SimpleNamespace(**dict.fromkeys(("text", "shape", "image", "preload"), lambda *_: NOTHING))
 
 
+def srgb_luminance(greys):
+    """The cd/m² of a screen that follows IEC 61966-2-1, which is no pure power law, and whose black glows."""
+    levels = np.asarray(greys) / 255
+    return 0.4 + 119.6 * np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
+
+
+def photometer_readings():
+    return [[grey, round(float(srgb_luminance(grey)), 1)] for grey in (*range(0, 255, 32), 255)]
+
+
 class Screen:
+    device_trouble = ""
+
     def __init__(self, vsync_hz, drawing_s=0.003):
         self.time, self.flips, self.stalls, self.keys = 0.0, 0, {}, []
         self.vsync_hz, self.drawing_s = vsync_hz, drawing_s
@@ -36,7 +50,8 @@ class Screen:
         return due
 
     def stage(self, *listeners):
-        return Stage(FrameClock(self.timebase, self.vsync_hz or 60, self.vsync_hz), [self], listeners, Signals())
+        frames = FrameClock(self.timebase, self.vsync_hz or 60, self.vsync_hz)
+        return Stage(frames, [self], listeners, Signals(), lambda: self.device_trouble)
 
 
 class Sitting(Screen):

@@ -9,6 +9,7 @@ from facecar.task.concealed import markers
 from facecar.task.concealed.settings import TaskSettings
 from facecar.task.concealed.texts import Texts
 from facecar.task.dealing import Dealt
+from facecar.task.durations import WRONG_DURATION
 from facecar.task.keys import KeyPress
 from facecar.task.ledger import Row
 from facecar.task.markers import STIMULUS, TRIAL
@@ -67,6 +68,7 @@ class ConcealedPresenter(Presenter[Dealt]):
         press = self._answer(stage, onset, settings.image_s, which)
         offset = stage.show(self._cross)
         dropped = stage.frames.dropped - dropped_before
+        lasted_as_planned = stage.previous_scene_lasted(settings.image_s)
         press = press or self._answer(stage, onset, settings.pause_s - _SAVING_S, which)
         answer = self._answers[press.name] if press else None
         row = {
@@ -77,6 +79,7 @@ class ConcealedPresenter(Presenter[Dealt]):
             "rt_s": round(press.time - onset, 5) if press else None,
             "image_duration_s": round(offset - onset, 5),
             "dropped_frames": dropped,
+            WRONG_DURATION: not lasted_as_planned,
             "onset_lsl_s": round(onset, 6),
         }
         stage.emit(Event(TRIAL, stage.frames.now(), details=row))

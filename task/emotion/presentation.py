@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from facecar.acquisition.events import Event
 from facecar.stimuli.picture_set import ASPECT
+from facecar.task.durations import WRONG_DURATION
 from facecar.task.emotion import markers
 from facecar.task.emotion.plan import Series
 from facecar.task.emotion.settings import TaskSettings
@@ -46,14 +47,17 @@ class EmotionPresenter(Presenter[Series]):
         stage.hold(settings.cross_s)
 
         dropped_before, onsets = stage.frames.dropped, list[float]()
+        lasted_as_planned = []
         for file, image in zip(trial.files, images, strict=True):
             onsets.append(stage.show(image, *self._patch))
             if len(onsets) == 1:
                 stage.emit(Event(STIMULUS, onsets[0], markers.block_code(trial.category), design))
             else:
                 stage.emit(Event(markers.PICTURE, onsets[-1], markers.PICTURE_CODE, {**which, "file": file}))
+                lasted_as_planned.append(stage.previous_scene_lasted(settings.picture_s))
             stage.hold(settings.picture_s)
         offset = stage.show()
+        lasted_as_planned.append(stage.previous_scene_lasted(settings.picture_s))
         dropped = stage.frames.dropped - dropped_before
         stage.emit(Event(markers.DARK, offset, markers.DARK_CODE, which))
         stage.hold(settings.dark_s)
@@ -64,6 +68,7 @@ class EmotionPresenter(Presenter[Series]):
             **self._rated(markers.AROUSAL, design, stage),
             "image_duration_s": round((offset - onsets[0]) / len(onsets), 5),
             "dropped_frames": dropped,
+            WRONG_DURATION: not all(lasted_as_planned),
             "onset_lsl_s": round(onsets[0], 6),
         }
         stage.emit(Event(TRIAL, stage.frames.now(), details=row))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from facecar.acquisition.events import Event
 from facecar.stimuli.manifest import image_name
+from facecar.task.durations import WRONG_DURATION
 from facecar.task.facecar import markers
 from facecar.task.facecar.plan import Trial
 from facecar.task.facecar.wording import Wording
@@ -65,6 +66,7 @@ class FaceCarPresenter(Presenter[Trial]):
         stage.hold(self._settings.image_s, stoppable=False)
         offset = stage.show(self._cross)
         dropped = stage.frames.dropped - dropped_before
+        lasted_as_planned = stage.previous_scene_lasted(self._settings.image_s)
 
         fixation = Event(markers.FIXATION, offset, markers.FIXATION_CODE, which)
         press = self._await_answer(stage, onset, fixation, trial.pause_s if self._is_fixed else math.inf)
@@ -77,6 +79,7 @@ class FaceCarPresenter(Presenter[Trial]):
             "rt_s": round(press.time - onset, 5) if press else None,
             "image_duration_s": round(offset - onset, 5),
             "dropped_frames": dropped,
+            WRONG_DURATION: not lasted_as_planned,
             "onset_lsl_s": round(onset, 6),
         }
         stage.emit(Event(TRIAL, max(press.time, offset) if press else stage.frames.now(), details=row))

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from facecar.acquisition.events import Event
+from facecar.task.durations import WRONG_DURATION, WRONG_FLASHES
 from facecar.task.ledger import Row
 from facecar.task.markers import STIMULUS, TRIAL
 from facecar.task.runner import Presenter
@@ -54,14 +55,19 @@ class SpellerPresenter(Presenter[Trial]):
         self._cue(trial, which, heading, stage)
         stage.signals.decisions.clear()
         dropped_before, flashes = stage.frames.dropped, []
+        wrong_flashes = []
         for number in range(1, len(trial.lines) + 1):
             flashes.append(self._flash(trial, number, which, heading, stage))
+            if not stage.previous_scene_lasted(self._settings.flash_s):
+                wrong_flashes.append(str(number))
         row = {
             **which,
             "letter": trial.letter,
             "spelled": None,
             "image_duration_s": round(fmean(offset - onset for onset, offset in flashes), 5),
             "dropped_frames": stage.frames.dropped - dropped_before,
+            WRONG_DURATION: bool(wrong_flashes),
+            WRONG_FLASHES: " ".join(wrong_flashes) or None,
             "onset_lsl_s": round(flashes[0][0], 6),
         }
         if not trial.letter:
