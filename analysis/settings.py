@@ -182,6 +182,8 @@ class EpochSettings(Section):
     """Likewise for the EOG. 0 does not look at it."""
     blink_window_s: Range = (-0.2, 0.8)
     """Where both are checked."""
+    reject_wrong_duration: bool = False
+    """Leave out the epochs whose image was up for more or fewer frames than planned."""
 
 
 class Comparison(NamedTuple):

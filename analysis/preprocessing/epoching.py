@@ -10,6 +10,7 @@ from facecar.acquisition.rows import Lazy, Spool, spans
 from facecar.analysis.computing.threads import in_threads
 from facecar.analysis.epoch_set import EpochSet, Waves
 from facecar.analysis.errors import OverrideError
+from facecar.analysis.preprocessing.durations import marked_wrong
 from facecar.analysis.preprocessing.filtering import smooth
 from facecar.analysis.preprocessing.improbability import improbable_epochs
 from facecar.analysis.recording import FOUND, MICROVOLTS_PER_VOLT, NO_SEGMENT, Flags, Floats, good_eeg, within
@@ -23,6 +24,7 @@ MARKED, BY_ANALYST = "marked bad in the file", "rejected by the analyst"
 AMPLITUDE, BLINK, IMPROBABLE = "amplitude", "blink or movement", "improbable"
 NO_ANSWER, WRONG_ANSWER = "no answer", "wrong answer"
 REPLACED, NO_RIGHT_ANSWER = "shown again", "no right answer"
+WRONG_DURATION = "wrong duration"
 ARTEFACTS = (MARKED, BY_ANALYST, AMPLITUDE, BLINK, IMPROBABLE)
 _JITTER_S = 0.1
 CLEAN = (KEPT, WRONG_ANSWER, NO_RIGHT_ANSWER)
@@ -113,6 +115,8 @@ def judge_epochs(
     """
     names, rules, trials = np.array(good_eeg(epochs.info), object), settings.epochs, epochs.trials
     fates, blamed = np.full(len(epochs), KEPT, dtype=object), np.full(len(epochs), None)
+    if rules.reject_wrong_duration:
+        fates[marked_wrong(trials).to_numpy()] = WRONG_DURATION
     fates[marked] = MARKED
     fates[_named(trials, overrides.reject_epochs)] = BY_ANALYST
     if eyes is not None:

@@ -6,6 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from facecar.analysis.errors import AnalysisError
+from facecar.analysis.preprocessing.durations import with_duration_marks
 from facecar.analysis.recording import NO_SEGMENT, Floats, Recording
 
 _COMPARED_SAMPLES = 5000
@@ -61,7 +62,8 @@ def joined_trials(recordings: Sequence[Recording]) -> pd.DataFrame:
     tables, segments, runs = [], 0, 0
     runs_before: dict[object, int] = {}
     for recording in recordings:
-        trials, lag_s = recording.trials, recording.lag.median_ms / 1000 if recording.lag else 0.0
+        trials = with_duration_marks(recording)
+        lag_s = recording.lag.median_ms / 1000 if recording.lag else 0.0
         before = runs if recording.sitting else max(0, runs + 1 - trials["run"].min())
         run = trials["run"] + runs_before.setdefault(recording.sitting.get("sitting_id", recording.path), before)
         segment = (trials["segment"] + segments).where(trials["segment"] != NO_SEGMENT, NO_SEGMENT)

@@ -11,7 +11,7 @@ from facecar.analysis.computing.cache import Cache
 from facecar.analysis.computing.threads import meanwhile
 from facecar.analysis.epoch_set import EpochSet
 from facecar.analysis.errors import NoTrialsError
-from facecar.analysis.preprocessing import bad_channels, epoching, filtering, joining, quality
+from facecar.analysis.preprocessing import bad_channels, durations, epoching, filtering, joining, quality
 from facecar.analysis.preprocessing.ica import IcaOutcome, remove_artefacts
 from facecar.analysis.preprocessing.resampling import resample
 from facecar.analysis.preprocessing.spoilers import find_spoilers
@@ -129,6 +129,8 @@ def preprocess(
 
     notes = _file_notes(recordings)
     notes += [_LEFT_OUT_FOR_EPOCHS] if came_as_epochs else _filter_notes(recorded_spectrum, segments[0].rate, settings)
+    if settings.epochs.reject_wrong_duration:
+        notes += durations.unjudged_note(epochs.trials)
     cleaning = Cleaning(
         seconds=sum(map(len, segments)) / segments[0].rate,
         recorded_rate=recordings[0].recorded_rate or segments[0].rate,
@@ -213,7 +215,9 @@ def _require_kept(trials: pd.DataFrame, recordings: Sequence[Recording], recorde
     if (trials["fate"] == epoching.KEPT).any():
         return
     reasons = _by_fate(trials["fate"])
-    if trials["fate"].isin(epoching.ARTEFACTS).any():
+    if (trials["fate"] == epoching.WRONG_DURATION).mean() > 0.5:
+        remedy = " To keep them, set reject_wrong_duration = false under [analysis.epochs]."
+    elif trials["fate"].isin(epoching.ARTEFACTS).any():
         cause = " Its spectrum is flat, so it is white noise and no EEG." if recorded.is_flat else _blame(trials)
         remedy = f"{cause} Check the signal and its unit, and the limits under [analysis.epochs]."
     elif (trials["fate"] == epoching.NO_EEG).any():

@@ -9,6 +9,7 @@ from facecar.analysis.recording import FOUND
 
 NUMBER_COLUMNS: tuple[str, ...] = ("run", "trial", "attempt", "condition", "correct", "response_time", "replaced")
 NUMBER_COLUMNS += ("tone", "pitch_hz", "informed", "line", "flash", "repetition", "valence", "arousal")
+NUMBER_COLUMNS += ("wrong_duration",)
 TEXT_COLUMNS = ("coherence", "cue", "side", "picture", "answer", "marker", "letter", "spelled", "pictures")
 """With `NUMBER_COLUMNS`, those that facecar's own export writes."""
 

@@ -78,6 +78,7 @@ def _reasons(settings: AnalysisSettings) -> dict[str, str]:
         epoching.NO_EEG: "The recording began, ended or broke off within the epoch.",
         epoching.SAME_ONSET: "An earlier trial, or one of another class, fell on the same sample.",
         epoching.SAME_TRIAL: "This marker belongs to a trial that an earlier one began, and a trial is never split.",
+        epoching.WRONG_DURATION: "The image was up for more or fewer frames than planned.",
         epoching.MARKED: "The recording's own annotations mark a part of the epoch as bad.",
         epoching.BY_ANALYST: "Named under reject_epochs in the study file.",
         epoching.AMPLITUDE: f"A channel went beyond ±{rules.amplitude_uv:g} µV.",
