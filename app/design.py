@@ -17,6 +17,7 @@ from facecar.settings import StudySettings
 from facecar.study import Study
 from facecar.task.keys import Reaction
 from facecar.task.ledger import Row
+from facecar.task.luminance import Linearisation
 from facecar.task.runner import Presenter
 from facecar.task.settings import SoundSettings
 from facecar.task.speaker import Speaker
@@ -43,6 +44,8 @@ class Needs:
     """What a simulated participant's head and body answer with."""
     sound: SoundSettings | None = None
     sensors: SensorSettings | None = None
+    has_matched_images: bool = False
+    """Whether its images are grey and matched in luminance and contrast. Only those are corrected for gamma."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,10 @@ class Paradigm(ABC, Generic[Settings]):
 
     @abstractmethod
     def design(self, participant_number: int, seed: int) -> Design: ...
+
+    def linearisation(self) -> Linearisation | None:
+        """Give the correction for the screen's gamma, if there is one and this paradigm's images take it."""
+        return Linearisation.of(self.settings.monitor) if self.needs().has_matched_images else None
 
     def make_stimuli(self, photographs: Photographs) -> list[str]:
         """Returns what to tell of them. By default there are no files to make."""

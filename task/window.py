@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import pyglet
-from PIL.Image import Image
+from PIL import Image
 from psychopy import logging, monitors, visual
 
 from facecar.acquisition import lsl
 from facecar.task.errors import TaskError
 from facecar.task.frames import Timebase
 from facecar.task.geometry import Geometry
+from facecar.task.luminance import Linearisation
 from facecar.task.settings import MonitorSettings, TimingSettings
 from facecar.task.stage import Drawable
 from facecar.task.typesetting import FONT, FONT_FILE, typeset
@@ -26,6 +27,8 @@ _TEXT_HEIGHT_DEG = 0.7
 class Window:
     native: Any
     geometry: Geometry
+    linearisation: Linearisation | None = None
+    """With one, every image is taken for grey and corrected. Texts and shapes are left as they are."""
 
     @property
     def timebase(self) -> Timebase:
@@ -66,8 +69,10 @@ class Window:
         )
         return stimulus
 
-    def image(self, source: Path | Image, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Drawable:
+    def image(self, source: Path | Image.Image, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Drawable:
         centre, width = self.geometry.span(centre_deg, width_deg)
+        if self.linearisation:
+            return self._linear_image(self.linearisation, source, centre, (round(width), round(width / aspect)))
         image = str(source) if isinstance(source, Path) else source
         stimulus: Drawable = visual.ImageStim(
             self.native, image, pos=(centre, 0), size=(width, width / aspect), interpolate=True
@@ -82,6 +87,18 @@ class Window:
         pyglet.gl.glFinish()  # Otherwise a driver may skip drawing what is about to be cleared.
         self.native.clearBuffer()
         self.native.flip()
+
+    def _linear_image(
+        self, linearisation: Linearisation, source: Path | Image.Image, centre_px: float, size_px: tuple[int, int]
+    ) -> Drawable:
+        """Each of its pixels lies on one of the screen's, so that the graphics card mixes none."""
+        with Image.open(source) if isinstance(source, Path) else source.copy() as picture:
+            corrected = linearisation.apply(picture, size_px)
+        margin_x = (self.geometry.width_px - size_px[0]) / 2
+        margin_y = (self.geometry.height_px - size_px[1]) / 2
+        position = (round(margin_x + centre_px) - margin_x, round(margin_y) - margin_y)
+        stimulus: Drawable = visual.ImageStim(self.native, corrected, pos=position, size=size_px, interpolate=False)
+        return stimulus
 
     def _flip(self) -> float:
         stamps: list[float] = []

@@ -32,7 +32,7 @@ class Concealed(Paradigm[ConcealedSettings]):
 
     def needs(self) -> Needs:
         task, texts = self.settings.task, self.settings.texts.shown
-        return Needs(texts.key_tests(task.keys), (0, task.image_width_deg), RESPONSES)
+        return Needs(texts.key_tests(task.keys), (0, task.image_width_deg), RESPONSES, has_matched_images=True)
 
     def design(self, participant_number: int, seed: int) -> Design:
         settings, task, faces = self.settings, self.settings.task, self._faces()

@@ -27,7 +27,7 @@ class FaceCar(Paradigm[FaceCarSettings]):
     def needs(self) -> Needs:
         task = self.settings.task
         key_tests = Wording(self.settings.texts.shown, task, key_mapping(task, 1)).key_tests
-        return Needs(key_tests, (task.eccentricity_deg, task.image_width_deg), RESPONSES)
+        return Needs(key_tests, (task.eccentricity_deg, task.image_width_deg), RESPONSES, has_matched_images=True)
 
     def design(self, participant_number: int, seed: int) -> Design:
         manifest, settings = self._manifest(), self.settings

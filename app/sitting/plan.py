@@ -101,9 +101,19 @@ def _require_unchanged(study: Study, first: Entry, plan: Plan) -> None:
         for name, value in first["settings"].get(section, {}).items()
         if now.get(section, {}).get(name) != value
     ]
+    changes += _change_of_linearisation(study, first)
     if changes:
         remedy = "Change the study file back, then resume."
     elif changes := [f"the {name} differed" for name, value in plan.design.details.items() if first[name] != value]:
         remedy = "Restore the stimuli and the version of facecar that it began with, then resume."
     if changes:
         raise UsageError(f"{plan.folder}: when this sitting began, {' and '.join(changes)}. {remedy}")
+
+
+def _change_of_linearisation(study: Study, first: Entry) -> list[str]:
+    """It sets the images' luminance and contrast. A sitting of 1.0.0 has no such field, and had no correction."""
+    linearisation = paradigm_of(study).linearisation()
+    if first.get("linearisation") == (linearisation.describe() if linearisation else None):
+        return []
+    monitor = first["settings"]["monitor"]
+    return [f"`gamma` under [monitor] was {monitor.get('gamma', 0)} and `photometer` {monitor.get('photometer', [])}"]
