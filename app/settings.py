@@ -28,7 +28,7 @@ from facecar.task.facecar import settings as facecar
 from facecar.task.facecar import texts as facecar_texts
 from facecar.task.oddball import settings as oddball
 from facecar.task.oddball import texts as oddball_texts
-from facecar.task.settings import MonitorSettings, SoundSettings, TimingSettings
+from facecar.task.settings import MonitorSettings, ResponseBoxSettings, SoundSettings, TimingSettings
 from facecar.task.speller import settings as speller
 from facecar.task.speller import texts as speller_texts
 from facecar.view.settings import ViewSettings
@@ -49,6 +49,7 @@ class StudySettings(Section, frozen=True):
     view: ViewSettings = ViewSettings()
     timing: TimingSettings = TimingSettings()
     triggers: TriggerSettings = TriggerSettings()
+    response_box: ResponseBoxSettings = ResponseBoxSettings()
     task: BaseModel
     texts: BaseModel
     live: LiveSettings = LiveSettings()
@@ -63,6 +64,12 @@ class StudySettings(Section, frozen=True):
     @classmethod
     def _over_own_defaults(cls, given: Any) -> Any:
         return vars(cls.model_fields["live"].default) | given if isinstance(given, dict) else given
+
+    @model_validator(mode="after")
+    def _has_a_port_for_each_device(self) -> Self:
+        if self.triggers.port and self.triggers.port.lower() == self.response_box.port.lower():
+            raise ValueError("[triggers] and [response_box] name the same `port`, but each needs its own")
+        return self
 
 
 class FaceCarSettings(StudySettings, frozen=True):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import takewhile
 from statistics import fmean
 from threading import Event as Flag
 
@@ -29,6 +30,10 @@ _PATIENCE_S = 3.0
 _ONSETS_TOLD, _NOTES_TOLD = 20, 5
 _NO_TRIGGERS = (
     "A trigger did not leave in time. Its marker is still recorded. If the port is unplugged, stop and resume."
+)
+_SUSPICIOUS_MISSES = 3
+_NO_ANSWERS = (
+    f"The last {_SUSPICIOUS_MISSES} answers did not come. Check the response box's cable, and the participant."
 )
 # How long a thread may keep the interpreter's lock from the task. Python's own 5 ms are a third of a frame.
 _SWITCH_INTERVAL_S = 0.001
@@ -150,6 +155,8 @@ class Supervisor:
             judged = [row["correct"] for row in rows if row.get("correct") is not None]
             self._accuracy = fmean(judged) if judged else None
             self._remarked = self._remarks(rows)
+            if self._rig.response_box and has_lost_answers(rows):
+                self._recording.notices.append(_NO_ANSWERS)
 
     def _state(self) -> TaskState:
         rows = self._ledger.rows
@@ -161,7 +168,7 @@ class Supervisor:
                 self._disk = self._disk_minutes()
         return TaskState(
             phase="Paused" if self._is_paused else "Pausing after this trial" if is_held else self._phase,
-            alarm=self._signals.trouble,
+            alarm=self._signals.trouble or self._rig.device_trouble(),
             notice=self._recent_notice(),
             is_live=True,
             is_held=is_held,
@@ -176,3 +183,9 @@ class Supervisor:
             remarks=self._remarked,
             decoded=self.decoded,
         )
+
+
+def has_lost_answers(rows: Sequence[Row]) -> bool:
+    """Tell whether the last row completes a series of misses. A cable that is off behind an adapter shows only so."""
+    keyless = takewhile(lambda row: "key" in row and row["key"] is None, reversed(rows))
+    return sum(not row["correct"] for row in keyless) == _SUSPICIOUS_MISSES and not rows[-1]["correct"]
