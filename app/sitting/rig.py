@@ -16,7 +16,8 @@ from facecar.acquisition.worker import on_stop_signals
 from facecar.analysis.live.model import LiveModel
 from facecar.checks import screen
 from facecar.checks.findings import Checklist, Overridable, failed, noted, passed
-from facecar.checks.keys import check_keys
+from facecar.checks.keys import check_buttons, check_keys
+from facecar.design import paradigm_of
 from facecar.display import require_display
 from facecar.errors import UsageError
 from facecar.linux_packages import has_display
@@ -27,6 +28,7 @@ from facecar.study import Study
 from facecar.task.errors import TaskError
 from facecar.task.frames import FrameClock, measure_refresh
 from facecar.task.keys import Reaction, SimulatedParticipant
+from facecar.task.response_box import BoxAndKeyboard, ResponseBox
 from facecar.task.signals import Signals
 from facecar.task.speaker import open_speaker, silent_speaker
 from facecar.task.stage import KeySource, Stage, StoppedError
@@ -54,6 +56,7 @@ class Rig(Sources):
         self.view: Revived[None] | None = None
         self.speaker = silent_speaker()
         self.decoder: Revived[None] | None = None
+        self.response_box: ResponseBox | None = None
 
     def open_sound(self) -> None:
         """After the window, whose loading would starve the device. A rehearsal goes on in silence."""
@@ -99,31 +102,73 @@ class Rig(Sources):
         with suppress(psutil.AccessDenied):
             psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS if sys.platform == "win32" else -10)
         monitor = self.study.settings.monitor
-        self.window, self.keyboard = self.enter_context(open_window(monitor)), Keyboard(only_stop=self.simulate)
+        linearisation = paradigm_of(self.study).linearisation()
+        self.window = replace(self.enter_context(open_window(monitor)), linearisation=linearisation)
+        self.keyboard = Keyboard(only_stop=self.simulate)
         measured = measure_refresh(self.window.timebase)
         self.frames = FrameClock(self.window.timebase, monitor.refresh_hz, measured)
         if self.needs.outermost_deg:
             self.checklist.add(screen.check_refresh(monitor.refresh_hz, measured, is_rehearsal=self.simulated))
             self.checklist.add([screen.check_fit(self.window.geometry, *self.needs.outermost_deg)])
+        if linearisation:
+            self.checklist.add([passed("gamma", str(linearisation))])
+        elif monitor.gamma or monitor.photometer:
+            self.checklist.add([noted("gamma", "It is not corrected, since this paradigm has no matched grey images.")])
 
     def check_keys(self) -> None:
+        """Open any response box, and have each answer key pressed once. A simulated participant needs neither."""
+        if self.study.settings.response_box.port and not self.simulate:
+            self._open_response_box()
+            if not self.response_box:
+                return
         if Overridable.KEYS in self.checklist.overrides:
             self.checklist.add([failed(Overridable.KEYS, "The keys were not tested.")])
         elif self.needs.key_tests and not self.simulate:
             prompts = {key: self.window.text(text) for key, text in self.needs.key_tests.items()}
             terminal.say("The window asks for each answer key.")
             try:
-                self.checklist.add([check_keys(self.stage([]), prompts, self.keyboard.is_down)])
+                if self.response_box:
+                    self.checklist.add([check_buttons(self.stage([]), prompts, self.response_box)])
+                else:
+                    self.checklist.add([check_keys(self.stage([]), prompts, self.keyboard.is_down)])
             except StoppedError:
                 raise UsageError("Stopped with Escape. Nothing was recorded.") from None
 
+    def device_trouble(self) -> str:
+        """Say why no answer can arrive, if that is so."""
+        return self.response_box.trouble if self.response_box else ""
+
+    def describe_devices(self) -> dict[str, object]:
+        """Give the fields of the log's first entry that say how images were shown and answers given."""
+        linearisation = self.window.linearisation
+        device = "simulated participant" if self.simulate else "response box" if self.response_box else "keyboard"
+        return {
+            "keyboard": self.keyboard.backend,
+            "answers_from": device,
+            "linearisation": linearisation.describe() if linearisation else None,
+        }
+
     def stage(self, listeners: Sequence[Callable[[Event], None]], reaction: Reaction | None = None) -> Stage:
-        sources: list[KeySource] = [self.keyboard]
+        box = self.response_box
+        sources: list[KeySource] = [BoxAndKeyboard(box, self.keyboard) if box else self.keyboard]
         if self.simulate and reaction:
             stand_in = SimulatedParticipant(reaction)
             sources, listeners = [self.keyboard, stand_in], [*listeners, stand_in.watch]
-        return Stage(self.frames, sources, listeners, self.signals)
+        return Stage(self.frames, sources, listeners, self.signals, self.device_trouble)
 
     def stop_on_signals(self) -> None:
         """Make Ctrl+C and its kin act like Escape."""
         self.enter_context(on_stop_signals(lambda: setattr(self.signals, "stop", True)))
+
+    def _open_response_box(self) -> None:
+        """No override waives this, or a participant could press a box that nothing listens to."""
+        settings = self.study.settings.response_box
+        if missing := [key for key in self.needs.key_tests if key not in settings.buttons]:
+            text = f"The response box has no button for the task's key(s) {', '.join(missing)}."
+            self.checklist.add([failed("box", text, "Add them to `buttons` under [response_box].")])
+            return
+        try:
+            self.response_box = self.enter_context(closing(ResponseBox(settings)))
+            self.checklist.add([passed("box", f"{settings.port} is open.")])
+        except TaskError as error:
+            self.checklist.add([failed("box", str(error))])

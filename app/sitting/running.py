@@ -181,7 +181,7 @@ def _first_entry(rig: Rig, plan: Plan, lag: Lag | None, model_file: Path | None)
         },
         "checks": [{"name": one.name, "verdict": one.verdict, "text": one.text} for one in rig.checklist.findings],
         **rig.describe_sources(),
-        "keyboard": rig.keyboard.backend,
+        **rig.describe_devices(),
         "lag": asdict(lag) if lag else None,
         "model": {"file": model_file.name, "sha256": checksum(model_file)} if model_file else None,
         "versions": {**versions, "python": platform.python_version(), "system": platform.platform()},

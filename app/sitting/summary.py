@@ -10,13 +10,15 @@ from facecar.acquisition.xdf import MARKER_STREAM
 from facecar.acquisition.xdf_survey import SurveyedStream
 from facecar.analysis.photodiode import Lag, measure_lag
 from facecar.checks.findings import Verdict
+from facecar.design import paradigm_of
 from facecar.inspection import facts_of
 from facecar.participant import beside
 from facecar.sitting.history import Part, latest_sitting, read_parts, showings_of
 from facecar.sitting.running import Outcome
 from facecar.task import markers
+from facecar.task.durations import had_wrong_duration
 from facecar.task.ledger import Row
-from facecar.task.log import named, with_resent
+from facecar.task.log import Entry, named, with_resent
 from facecar.task.signals import OPERATOR
 from facecar.view.messages import Decoded
 
@@ -42,8 +44,9 @@ def _lines(outcome: Outcome) -> Iterator[str]:
     ending = "Finished" if is_finished else "Finished for today" if outcome.has_ended_by_itself else "Stopped"
     yield f"{ending} after {len(rows)} trials of {plan.ledger.total}.{label}"
     sections = {
-        "Answers": _answers(rows),
-        "Images": _images(rows, first["screen"]["pacing"]),
+        "Answers": _answers(rows, first),
+        "Images": _images(rows, first),
+        "Gamma": str(paradigm_of(outcome.study).linearisation() or ""),
         **plan.design.remarks(rows),
         "Decoder": _decoder(outcome.decoded),
         "Lag": _lag([] if outcome.study.settings.timing.patch == "none" else own, first["lag"]),
@@ -63,21 +66,27 @@ def _lines(outcome: Outcome) -> Iterator[str]:
         yield f"To go on: {outcome.resume_command}"
 
 
-def _answers(rows: Sequence[Row]) -> str:
+def _answers(rows: Sequence[Row], sitting: Entry) -> str:
     judged = [row["correct"] for row in rows if row.get("correct") is not None]
     missed = sum("answer" in row and row["answer"] is None for row in rows)
     said = [f"{np.mean(judged):.0%} correct."] if judged else []
-    return " ".join(said + ([f"{missed} missed."] if missed else []))
+    said += [f"{missed} missed."] if missed else []
+    said += ["The response box was used."] if sitting["answers_from"] == "response box" else []
+    return " ".join(said)
 
 
-def _images(rows: Sequence[Row], pacing: str) -> str:
+def _images(rows: Sequence[Row], sitting: Entry) -> str:
     if not rows or "image_duration_s" not in rows[0]:
         return ""
     lasted = 1000 * np.array([row["image_duration_s"] for row in rows])
     dropped = [row["dropped_frames"] for row in rows]
+    pacing = sitting["screen"]["pacing"]
+    wrong = sum(bool(had_wrong_duration(row, sitting)) for row in rows)
+    remedy = " reject_wrong_duration under [analysis.epochs] leaves them out." if wrong else ""
     return (
         f"{lasted.mean():.1f} ms (SD {lasted.std():.1f}, {lasted.min():.1f} to {lasted.max():.1f}), paced by {pacing}. "
-        f"Dropped frames: {sum(dropped)}, in {np.count_nonzero(dropped)} trial(s)."
+        f"Dropped frames: {sum(dropped)}, in {np.count_nonzero(dropped)} trial(s).\n"
+        f"{wrong} trial(s) had an image of the wrong duration.{remedy}"
     )
 
 
