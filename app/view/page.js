@@ -2,7 +2,8 @@
 
 import { ROW_UV, colour, drawBody, drawErps, drawHead, drawTraces } from "./drawing.js";
 
-const REFRESH_MS = 125, SILENCE_MS = 2000, BEEP_MS = 2000, PAGE_CHANNELS = 32, LOW_DISK_MINUTES = 15;
+// Each refresh takes processor time on the computer that shows the stimuli.
+const REFRESH_MS = 250, SILENCE_MS = 2000, BEEP_MS = 2000, PAGE_CHANNELS = 32, LOW_DISK_MINUTES = 15;
 const $ = (id) => document.getElementById(id);
 const drawn = {};
 let task = null, heard = Date.now(), beeped = 0, page = 0, pausedToType = false, refusal = "", audio = null;
@@ -27,7 +28,8 @@ function raise(alarm) {
   write("alarm", alarm);
   $("alarm").hidden = !alarm;
   document.body.classList.toggle("alarmed", Boolean(alarm));
-  document.title = alarm ? `ALARM: ${alarm}` : "facecar";
+  const title = alarm ? `ALARM: ${alarm}` : "facecar";
+  if (document.title !== title) document.title = title;
   if (alarm && audio && Date.now() - beeped > BEEP_MS) {
     beeped = Date.now();
     const tone = new OscillatorNode(audio, { frequency: 880 });
