@@ -131,10 +131,7 @@ class Triggers:
                     continue
                 now = lsl.clock()
                 if self._zero_due < math.inf:
-                    # On Windows, only sleep is finer than 16 ms.
-                    idle_s = min(max(self._zero_due - now, 0), _SLEEP_STEP_S)
-                    with self._unlocked():
-                        time.sleep(idle_s)
+                    self._sleep_through_pulse(max(self._zero_due - now, 0))
                 elif self._unconfirmed:
                     self._state.wait(max(self._confirmation_due - now, 0))
                 elif self._is_closing:
@@ -143,6 +140,11 @@ class Triggers:
                     self._state.wait()
         with suppress(OSError):
             self._port.close()
+
+    def _sleep_through_pulse(self, seconds: float) -> None:
+        """On Windows, only sleep is finer than 16 ms. It takes short steps if a stimulus would need this thread."""
+        with self._unlocked():
+            time.sleep(min(seconds, _SLEEP_STEP_S) if self._port.can_block else seconds)
 
     def _take_due_step(self) -> bool:
         """Return whether anything was due."""
