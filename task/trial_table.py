@@ -57,7 +57,8 @@ class TrialTable:
 
     def _rewrite(self, rows: Sequence[Mapping[str, object]]) -> None:
         """The old table stays whole until the new one is."""
-        self._columns = list(max(rows, key=len, default={}))  # An unfinished trial has no answer's columns.
+        fullest = max(rows, key=len, default={})  # An unfinished trial has no answer's columns.
+        self._columns = list(fullest)
         header = dict(zip(self._columns, self._columns, strict=True))
         draft = self.path.with_name(f".{self.path.name}")
         draft.write_bytes(_lines([header, *rows], self._columns))
