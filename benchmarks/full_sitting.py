@@ -13,7 +13,7 @@ import psutil
 
 from benchmarks.harness import bench, follow, last_channel
 from facecar.checks.findings import Checklist
-from facecar.design import Photographs, paradigm_of
+from facecar.design import Means, Photographs, paradigm_of
 from facecar.display import start_xvfb
 from facecar.participant import Participant
 from facecar.settings import FaceCarSettings
@@ -31,6 +31,7 @@ RATE = 5000
 def report_frames(table):
     lasted, dropped = 1000 * table["image_duration_s"], table["dropped_frames"]
     print(f"  {len(table)} trials; {dropped.sum()} dropped frames in {np.count_nonzero(dropped)} of them")
+    print(f"  {table['wrong_duration'].sum()} images had the wrong duration")
     print("  by tenth of the sitting:", *(tenth.sum() for tenth in np.array_split(dropped.to_numpy(), 10)))
     print(f"  images lasted {lasted.mean():.1f} ms (SD {lasted.std():.1f}, {lasted.min():.0f} to {lasted.max():.0f})")
 
@@ -41,7 +42,8 @@ def present_alone(study):
     with Rig(study, simulate=True, checklist=Checklist()) as rig:
         rig.open_window()
         stage = rig.stage([plan.ledger.showings.watch], plan.design.simulated_keys)
-        Runner(plan.ledger, plan.design.presenter(rig.window), stage, lambda: None, rig.acquisition.stall_s).run()
+        presenter = plan.design.presenter(Means(rig.window, rig.speaker, lambda: plan.ledger.rows))
+        Runner(plan.ledger, presenter, stage, lambda: None, rig.acquisition.stall_s).run()
     report_frames(pd.DataFrame(plan.ledger.rows))
 
 
