@@ -17,7 +17,7 @@ from contextlib import suppress
 import numpy as np
 
 MOMENTS = ("previous frame shown", "work done", "drawn", "deadline reached", "shown")
-CLOCKS = ("wall", "processor", "run queue", "sleeps", "other threads", "dropped")
+CLOCKS = ("wall", "processor", "run queue", "sleeps", "other threads", "overslept", "dropped")
 
 
 class Probe:
@@ -26,6 +26,8 @@ class Probe:
     def __init__(self):
         self.readings = array("d")
         self.is_in_a_run = False
+        self.overslept_s = 0.0
+        """By how much the task has woken after its deadlines, in all."""
         self._schedstat = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
         self._buffer = ctypes.create_string_buffer(96)
         self._pread = ctypes.PyDLL(None).pread
@@ -37,7 +39,8 @@ class Probe:
         length = self._pread(self._schedstat, self._buffer, ctypes.c_size_t(96), ctypes.c_long(0))
         queued_s = int(self._buffer.raw[:length].split()[1]) / 1e9
         sleeps = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw
-        self._frame += (time.perf_counter(), time.thread_time(), queued_s, sleeps, self._other_threads_s(), dropped)
+        self._frame += (time.monotonic(), time.thread_time(), queued_s, sleeps)
+        self._frame += (self._other_threads_s(), self.overslept_s, dropped)
 
     def end_frame(self, dropped):
         """The end of one frame is the start of the next, so no moment goes uncounted."""
@@ -73,7 +76,9 @@ def attach(probe):
 
     def timed_wait(frames, deadline):
         probe.read()
+        due = max(deadline, time.monotonic())  # On Linux this is LSL's clock.
         wait_until(frames, deadline)
+        probe.overslept_s += time.monotonic() - due
         probe.read()
 
     def timed_run(runner, run):

@@ -81,17 +81,21 @@ def split_frames(readings):
     whole = work + drawing + waiting + flip
     # A thread that never went to sleep lost any other time to the host. If it slept, all that time counts as ours.
     asleep = (work["wall"] - work["processor"] - work["run queue"]).clip(lower=0).where(work["sleeps"] > 0, 0)
-    own = work["processor"] + asleep
     rendering = drawing + flip
-    overslept = waiting["wall"] - waiting["run queue"] - (1 / 60 - work["wall"] - drawing["wall"]).clip(lower=0)
+    # Drawing gives up the interpreter's lock at each call to OpenGL, so all that other threads do meanwhile is taken
+    # to hold the task up. While it sleeps until its deadline, they can only do so by as much as it woke late.
+    late_through_threads = waiting["other threads"].clip(upper=waiting["overslept"])
+    threads = work["other threads"] + rendering["other threads"] + late_through_threads
+    other_waits = (asleep - work["other threads"]).clip(lower=0)
+    late_otherwise = (waiting["overslept"] - waiting["run queue"] - late_through_threads).clip(lower=0)
     seconds = {
         "processor": work["processor"],
-        "processor and threads": work["processor"] + whole["other threads"],
+        "processor and threads": work["processor"] + threads,
+        "ours": work["processor"] + threads + other_waits,
         "wall": work["wall"],
-        "own and threads": own + whole["other threads"] - work["other threads"].clip(upper=asleep),
         "rendering": rendering["wall"] - rendering["run queue"],
         "run queue": whole["run queue"],
-        "host": (work["wall"] - work["run queue"] - own) + overslept.clip(lower=0),
+        "host": work["wall"] - work["processor"] - work["run queue"] - asleep + late_otherwise,
     }
     return (1000 * pd.DataFrame(seconds)).assign(dropped=whole["dropped"].astype(int))
 
@@ -99,8 +103,8 @@ def split_frames(readings):
 def report_times(frames):
     titles = {
         "processor": "The task's work, in processor time",
-        "processor and threads": "  and all that our other threads did in that frame",
-        "own and threads": "  and its waits for those threads, locks and files",
+        "processor and threads": "  and our other threads', where it could delay a flip",
+        "ours": "  and its waits for those threads, locks and files",
         "wall": "The task's work by the clock, with the host's share",
         "rendering": "Drawing and the flip, in software",
         "run queue": "Waiting for a core, in the whole frame",
@@ -108,15 +112,15 @@ def report_times(frames):
     print(f"{f'{len(frames):,} frames, in ms':<54}{'median':>8}{'99%':>8}{'99.9%':>8}{'most':>8}")
     for name, title in titles.items():
         print(f"{title:<54}" + "".join(f"{value:8.2f}" for value in frames[name].quantile([0.5, 0.99, 0.999, 1])))
-    last_quarter = frames["own and threads"].iloc[-len(frames) // 4 :]
+    last_quarter = frames["ours"].iloc[-len(frames) // 4 :]
     print(f"In the last quarter of the sitting, the third line's 99.9% is {last_quarter.quantile(0.999):.2f} ms.")
-    verdict = "met" if frames["own and threads"].quantile(0.999) < TARGET_MS else "MISSED"
+    verdict = "met" if frames["ours"].quantile(0.999) < TARGET_MS else "MISSED"
     print(f"The target of {TARGET_MS} ms for the third line's 99.9% is {verdict}.")
 
 
 def report_drops(frames):
     causes = {
-        "own and threads": "the task's work and our threads",
+        "ours": "the task's work and our threads",
         "rendering": "drawing and the flip",
         "run queue": "waiting for a core",
         "host": "the host, which withheld the core or woke the task late",
@@ -127,7 +131,7 @@ def report_drops(frames):
     for name, title in causes.items():
         print(f"  {late['dropped'][largest_parts == name].sum():5}  {title}")
     if len(late):
-        ours_ms = late["own and threads"]
+        ours_ms = late["ours"]
         share = ours_ms.sum() / late[list(causes)].to_numpy().sum()
         print(f"Our work and threads were {share:.0%} of the late frames' time, and {ours_ms.max():.1f} ms at most.")
 

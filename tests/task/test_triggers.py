@@ -48,11 +48,10 @@ class ModelPort:
 @pytest.fixture
 def clock(monkeypatch):
     """The triggers' clock stands still until the test turns it, so that no verdict depends on the machine's load."""
-    turned = SimpleNamespace(time=100.0)
+    turned = SimpleNamespace(time=0.0)
     monkeypatch.setattr(triggers_module, "lsl", SimpleNamespace(clock=lambda: turned.time))
     monkeypatch.setattr(triggers_module, "_HANDOVER_S", 0)
-    yield turned
-    turned.time = 1e9
+    return turned
 
 
 @pytest.fixture
