@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
+from threading import Condition
 from typing import Literal
 
 _PROBE_FLIPS = 24
@@ -65,6 +66,7 @@ class FrameClock:
         self.refreshes = 0
         """Refreshes that have passed, dropped ones included."""
         self._slot = timebase.now()
+        self._drawn = Condition()
 
     def frames_in(self, seconds: float) -> int:
         return round(seconds * self.rate_hz)
@@ -75,7 +77,17 @@ class FrameClock:
             return later.refresh - earlier.refresh
         return self.frames_in(later.time - earlier.time)
 
+    def await_idle(self) -> None:
+        """Hold another thread back until a frame is drawn and waits for the screen, or for two frames at most.
+
+        Work that starts then is furthest from the flip, whose time stamp and trigger it would otherwise delay.
+        """
+        with self._drawn:
+            self._drawn.wait(2 / self.rate_hz)
+
     def flip(self) -> float:
+        with self._drawn:
+            self._drawn.notify_all()
         if self.pacing == "timer":
             self.wait_until(self._slot + 1 / self.rate_hz)
         shown = self._timebase.flip()

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -26,8 +26,9 @@ class TrialTable:
         self._writer = ThreadPoolExecutor(1)
         self._saving: Future[None] | None = None
 
-    def save_soon(self, showings: Sequence[Showing]) -> None:
+    def save_soon(self, showings: Sequence[Showing], await_idle: Callable[[], None] = lambda: None) -> None:
         """Leave the writing to a thread, since a disk or a virus scanner can take longer than a frame."""
+        self._writer.submit(await_idle)
         self._saving = self._writer.submit(self.save, list(showings))
 
     def close(self) -> None:

@@ -119,7 +119,8 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
     supervisor = Supervisor(rig, recording, plan, lambda: files.free_bytes(plan.folder) / rig.bytes_per_minute)
     outputs = [rig.triggers.send, rig.outlets.send] if rig.triggers else [rig.outlets.send]
     stage = rig.stage([*outputs, ledger.showings.watch, supervisor.watch], plan.design.simulated_keys)
-    runner = Runner(ledger, presenter, stage, lambda: table.save_soon(ledger.showings.all), rig.acquisition.stall_s)
+    save = partial(table.save_soon, ledger.showings.all, rig.frames.await_idle)
+    runner = Runner(ledger, presenter, stage, save, rig.acquisition.stall_s)
     with supervisor.supervising():
         runner.run(1 if plan.design.ends_after_each_run else None)
     recording.settle()

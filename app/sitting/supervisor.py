@@ -102,7 +102,9 @@ class Supervisor:
     def _make_rounds(self, done: Flag) -> None:
         with ThreadPoolExecutor(1) as printer:
             announcer = Announcer(printer)
-            while not done.wait(_ROUND_S):
+            # With the wait for the task, a round still comes about every _ROUND_S.
+            while not done.wait(_ROUND_S - 0.5 / self._rig.frames.rate_hz):
+                self._rig.frames.await_idle()
                 self._recording.poll()
                 self._rig.tend_amplifier()
                 triggers, notices = self._rig.triggers, self._recording.notices

@@ -1,6 +1,9 @@
+import threading
+import time
+
 import pytest
 
-from facecar.task.frames import measure_refresh
+from facecar.task.frames import FrameClock, measure_refresh
 from facecar.task.keys import KeyPress
 from facecar.task.stage import StoppedError
 from tests.model_screen import Screen
@@ -53,3 +56,15 @@ def test_escape_stops_a_wait_but_not_an_image():
     assert screen.flips == 12
     with pytest.raises(StoppedError):
         stage.await_press(0)
+
+
+def test_other_threads_wait_until_a_frame_is_drawn():
+    frames = FrameClock(Screen(0.1).timebase, 0.1, 0.1)
+    other = threading.Thread(target=frames.await_idle)
+    other.start()
+    time.sleep(0.1)
+    assert other.is_alive()
+    for _ in range(50):
+        frames.flip()
+        other.join(0.1)
+    assert not other.is_alive()
