@@ -120,11 +120,13 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
     supervisor = Supervisor(rig, recording, plan, lambda: files.free_bytes(plan.folder) / rig.bytes_per_minute)
     outputs = [rig.triggers.send, rig.outlets.send] if rig.triggers else [rig.outlets.send]
     stage = rig.stage([*outputs, ledger.showings.watch, supervisor.watch], plan.design.simulated_keys)
-    runner = Runner(ledger, presenter, stage, lambda: table.save(ledger.showings.all), rig.acquisition.stall_s)
+    save = partial(table.save_soon, ledger.showings.all, rig.frames.await_idle)
+    runner = Runner(ledger, presenter, stage, save, rig.acquisition.stall_s)
     with supervisor.supervising():
         runner.run(1 if plan.design.ends_after_each_run else None)
     recording.settle()
     runner.account_for_gaps()
+    table.close()
     if not table.is_current:
         table.save(ledger.showings.all)
     stage.emit(Event(markers.END, lsl.clock(), details={"completed": not ledger.open_runs()}))
@@ -183,7 +185,7 @@ def _first_entry(rig: Rig, plan: Plan, lag: Lag | None, model_file: Path | None)
         },
         "checks": [{"name": one.name, "verdict": one.verdict, "text": one.text} for one in rig.checklist.findings],
         **rig.describe_sources(),
-        "keyboard": rig.keyboard.backend,
+        **rig.describe_devices(),
         "lag": asdict(lag) if lag else None,
         "model": {"file": model_file.name, "sha256": checksum(model_file)} if model_file else None,
         "versions": {**versions, "python": platform.python_version(), "system": platform.platform()},

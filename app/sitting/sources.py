@@ -17,7 +17,6 @@ from facecar.acquisition.sensors import TITLES
 from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.subscription import describe
 from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
-from facecar.acquisition.triggers import Triggers
 from facecar.acquisition.xdf import REPLAY_STREAM
 from facecar.analysis.readers.triggers import trigger_columns
 from facecar.checks import eeg, files
@@ -31,6 +30,7 @@ from facecar.settings import StudySettings
 from facecar.sitting.revival import Revived
 from facecar.study import Study
 from facecar.task import markers
+from facecar.task.triggers import Triggers
 from facecar.view.messages import Electrodes
 
 
