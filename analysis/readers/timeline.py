@@ -9,12 +9,16 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from facecar.acquisition.rows import Part, Rows, blocks, joined, mapped, row, spans
+from facecar.acquisition.rows import BLOCK_VALUES, Part, Rows, blocks, joined, mapped, row, spans
 from facecar.analysis.readers.stalls import Span, Stalls, between, find_stalls
 from facecar.analysis.recording import NO_SEGMENT, Dropout, Floats, Integers
 
 _SMALLEST_GAP_S, _SMALLEST_GAP_AT_ENDS_S = 0.001, 0.1
 _MARGIN_REACHES = 12
+_OVERLAP_S = (1e-4, 0.05)
+_FEWEST_OVERLAPS = 2
+_OVERLAPS_PER_SECOND = (0.1, 2.5)
+_LONG_CHUNK_JITTERS = 8
 _LONGEST_PACKET_S = 0.1
 """A stall ends up to this long after the first late stamp, since LSL dates a packet back from its arrival."""
 
@@ -176,13 +180,28 @@ def _gaps(stamps: Rows, period: float) -> list[int]:
         return [place for gap in found if start <= (place := first + gap - padding) < stop]
 
     jitter = np.median([np.median(np.subtract(*late_and_earliest(own))) for _, own in blocks(stamps)])
-    threshold = max(0.75 * period, _SMALLEST_GAP_S, 3 * float(jitter))
+    threshold = max(
+        0.75 * period, _SMALLEST_GAP_S, 3 * float(jitter), _LONG_CHUNK_JITTERS * _long_chunk_jitter_s(stamps, period)
+    )
     # Near the ends, too few stamps show how early they can be, and only a large jump is sure to be no jitter.
     large = max(threshold, _SMALLEST_GAP_AT_ENDS_S)
     if count < 4 * reach:
         return between(1, count, large, reach)
     inner = [gap for span in spans(count) for gap in between(*span, threshold)]
     return [*between(1, reach + 1, large, reach), *inner, *between(count - reach, count, large, reach)]
+
+
+def _long_chunk_jitter_s(stamps: Rows, period: float) -> float:
+    """Measure how far chunks of about a second overlap, which is their jitter. It is 0 for any other stream.
+
+    Such a chunk is stamped as a whole, so that even the earliest stamps of a second can all be late.
+    """
+    opening = stamps[:BLOCK_VALUES]
+    overlaps = period - np.diff(opening)
+    overlaps = overlaps[(overlaps > _OVERLAP_S[0]) & (overlaps < _OVERLAP_S[1])]
+    per_second = len(overlaps) / (period * len(opening))
+    are_usual = len(overlaps) >= _FEWEST_OVERLAPS and _OVERLAPS_PER_SECOND[0] < per_second < _OVERLAPS_PER_SECOND[1]
+    return float(np.median(overlaps)) if are_usual else 0.0
 
 
 def _jumps(lateness: Floats, floor: Floats, reach: int, threshold: float) -> list[int]:

@@ -69,3 +69,13 @@ def test_a_dropout_is_found_once_wherever_the_blocks_of_stamps_end(place):
     assert 1 / stretches[1].period == pytest.approx(1000.012, abs=0.005)
     exact = split(np.delete(true, gap)[:count], 1000.012, [true[gap + 7]])
     assert [one.start for one in exact] == [0, gap, gap + 6]
+
+
+@pytest.mark.parametrize("chunk", [125, 250, 500])
+@pytest.mark.parametrize("jitter_s", [0.004, 0.02])
+def test_the_jitter_of_long_chunks_is_no_gap_but_a_lost_chunk_is(chunk, jitter_s):
+    delays = np.random.default_rng(0).uniform(0, jitter_s, 30_000 // chunk)
+    stamps = 100 + np.arange(30_000) / 250 + np.repeat(delays, chunk)
+    assert len(split_at_gaps(stamps, 250)) == 1
+    first, second = split_at_gaps(np.delete(stamps, np.s_[10_000 : 10_000 + chunk]), 250)
+    assert (first.stop, second.start) == (10_000, 10_000)
