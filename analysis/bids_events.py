@@ -57,6 +57,8 @@ _PARADIGM_COLUMNS = {
     "image_duration_s": "How long the image was up, in seconds. It is the mean if the trial had several.",
     "dropped_frames": "How many frames the screen missed during the trial.",
     "wrong_duration": "1 if the image, or any of the trial's pictures, was up for more or fewer frames than planned.",
+    "trigger_offset_s": "How many seconds after its logged time the onset was put, going by the trigger pulses.",
+    "has_pulse": "1 if the stimulus had a trigger pulse of its own, and 0 if its neighbours' pulses placed it.",
     "onset_lsl_s": "The trial's onset on the LSL clock of the computer that showed it, in seconds.",
 }
 """What these mean in facecar's paradigms. Another experiment may use the same names for anything."""

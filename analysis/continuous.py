@@ -13,7 +13,7 @@ from facecar.analysis.preprocessing import joining
 from facecar.analysis.readers.codes import normal_code
 from facecar.analysis.readers.event_source import set_aside
 from facecar.analysis.readers.mne_files import DROPOUT, SIMULATED
-from facecar.analysis.recording import BODY_RATE_HZ, NO_SEGMENT, Floats, Integers, Recording
+from facecar.analysis.recording import BODY_RATE_HZ, NO_SEGMENT, UNREFERENCED, Floats, Integers, Recording
 from facecar.analysis.segment import Segment
 
 MARKED_BAD = "BAD_marked"
@@ -100,6 +100,8 @@ def _joined_raw(recordings: Sequence[Recording], segments: Sequence[Segment], ga
             signal = np.concatenate([np.pad(part, (0, gap), constant_values=np.nan) for part, gap in parts])
             info = mne.create_info([LABELS[kind]], raw.info["sfreq"], "misc")
             raw.add_channels([mne.io.RawArray(signal[None], info)], force_update_info=True)
+    if not recordings[0].setup.has_reference:
+        raw.info["temp"] = UNREFERENCED
     raw.info["description"] = SIMULATED if recordings[0].simulated else None
     return raw
 

@@ -21,6 +21,8 @@ MICROVOLTS_PER_VOLT = 1e6
 LOWEST_RATE_HZ = 64
 BODY_RATE_HZ = 128
 NO_SEGMENT = -1
+UNREFERENCED = {"EEGReference": "none: the amplifier subtracts no reference"}
+"""How a sidecar says so, and with it an export and a Raw of `api.read_raw`."""
 FOUND = "found"
 """In a trial's column `marker`, unless the table has a row for it that no marker certainly fits."""
 
@@ -111,8 +113,11 @@ class Setup:
     """The fields of a BIDS recording's `_eeg.json`, such as `EEGReference`."""
     positions: Mapping[str, Floats] = field(default_factory=dict)
     """Each electrode's place by its label, in any unit, with x to the right, y to the nose and z up."""
-    has_reference: bool = True
-    """False for an amplifier that leaves the common mode in every channel, as BioSemi's does."""
+
+    @property
+    def has_reference(self) -> bool:
+        """False for an amplifier that leaves the common mode in every channel, as BioSemi's does."""
+        return bool(self.sidecar.get("EEGReference") != UNREFERENCED["EEGReference"])
 
 
 @dataclass(frozen=True)

@@ -308,7 +308,7 @@ class AnalysisSettings(Section):
     permutations: int = Field(default=999, ge=19, le=100000)
     """Shuffles behind each p. The smallest possible p is 1 / (permutations + 1)."""
     lag_ms: Literal["recorded"] | Annotated[float, Field(ge=-1000, le=1000)] = "recorded"
-    """How late the stimulus was after its marker. "recorded" takes each recording's photodiode lag, if it has one."""
+    """How late the stimulus was after its logged marker. "recorded" takes each recording's own lag, if it has one."""
     reading: ReadingSettings = ReadingSettings()
     channels: ChannelSettings = ChannelSettings()
     filters: FilterSettings = FilterSettings()

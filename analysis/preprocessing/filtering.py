@@ -19,21 +19,28 @@ from facecar.analysis.settings import FilterSettings
 _PADDING_PERIODS = 5
 
 
-def can_average_reference(info: mne.Info, settings: FilterSettings) -> bool:
-    return len(good_eeg(info)) >= settings.average_reference_from
+def can_average_reference(info: mne.Info, settings: FilterSettings, has_reference: bool = True) -> bool:
+    """Without a reference of the amplifier's, even the average of a few electrodes is better than none."""
+    return len(good_eeg(info)) >= (settings.average_reference_from if has_reference else 2)
 
 
 def can_filter_mains(rate: float, settings: FilterSettings) -> bool:
     return settings.mains_hz + settings.mains_half_width_hz < rate / 2
 
 
-def reference(segments: Sequence[Segment], settings: FilterSettings) -> None:
+def reference(segments: Sequence[Segment], settings: FilterSettings, has_reference: bool = True) -> None:
+    """Take the average reference, if there are electrodes enough. EOG and ECG get it too where they have none."""
     info = segments[0].info
-    if can_average_reference(info, settings):
-        unit = mne.io.RawArray(np.eye(info["nchan"]), info).set_eeg_reference("average")
-        for segment in segments:
-            segment.mix(info.ch_names, unit.get_data())
-            segment.info = unit.info.copy()
+    if not can_average_reference(info, settings, has_reference):
+        return
+    unit = mne.io.RawArray(np.eye(info["nchan"]), info).set_eeg_reference("average")
+    mixing = unit.get_data()
+    if not has_reference:
+        good = mne.pick_types(info, eeg=True, exclude="bads")
+        mixing[np.ix_(mne.pick_types(info, eog=True, ecg=True, exclude="bads"), good)] -= 1 / len(good)
+    for segment in segments:
+        segment.mix(info.ch_names, mixing)
+        segment.info = unit.info.copy()
 
 
 def apply_filters(segments: Sequence[Segment], settings: FilterSettings) -> None:

@@ -101,6 +101,7 @@ def preprocess(
     _require_kept(trials, recordings, recorded_spectrum)
     # Filters and reference are linear, so their order is free, and noisy channels show only between them.
     came_as_epochs = recordings[0].epoch_window_s is not None
+    has_reference = recordings[0].setup.has_reference
     if not came_as_epochs:
         filtering.apply_filters(segments, settings.filters)
     noisy = bad_channels.find_noisy(segments, settings.channels, overrides)
@@ -109,7 +110,7 @@ def preprocess(
 
     def attempt(bad_now: dict[str, str], decisions: Overrides) -> _Attempt:
         bad_channels.mark(segments, bad_now, recordings[0].path)
-        return _clean(segments, trials, classes, settings, decisions, cache, came_as_epochs)
+        return _clean(segments, trials, classes, settings, decisions, cache, came_as_epochs, has_reference)
 
     # The analyst's components are those of the last decomposition, which need not be the first.
     undecided = overrides.model_copy(update={"decomposition": "", "remove_components": (), "keep_components": ()})
@@ -137,7 +138,7 @@ def preprocess(
         info=epochs.info,
         bad_channels=bad,
         interpolated=cleaned.interpolated,
-        average_reference=filtering.can_average_reference(segments[0].info, settings.filters),
+        average_reference=filtering.can_average_reference(segments[0].info, settings.filters, has_reference),
         ica=cleaned.ica,
         recorded_spectrum=recorded_spectrum,
         cleaned_spectrum=cleaned.spectrum(),
@@ -157,10 +158,11 @@ def _clean(
     overrides: Overrides,
     cache: Cache | None,
     came_as_epochs: bool,
+    has_reference: bool,
 ) -> _Attempt:
     """Reference, decompose, cut and judge copies of the segments, so that it can be done again."""
     segments = [replace(segment, info=segment.info.copy()) for segment in filtered]
-    filtering.reference(segments, settings.filters)
+    filtering.reference(segments, settings.filters, has_reference)
     ica = _NO_ICA_OF_EPOCHS if came_as_epochs else remove_artefacts(segments, settings, overrides, cache)
     interpolated = bad_channels.interpolate(segments) if settings.channels.interpolate else []
 

@@ -106,7 +106,7 @@ def _with_description(contents: Contents, path: Path, remarks: Remarks) -> Conte
     return replace(
         contents,
         simulated=contents.simulated or fields.get("Simulated") is True,
-        setup=replace(contents.setup, mains_hz=mains_hz, sidecar=fields),
+        setup=replace(contents.setup, mains_hz=mains_hz, sidecar={**contents.setup.sidecar, **fields}),
     )
 
 

@@ -24,7 +24,7 @@ from facecar.analysis.readers.contents import (
     steady_stamps,
 )
 from facecar.analysis.readers.event_source import with_free_names
-from facecar.analysis.recording import Setup
+from facecar.analysis.recording import UNREFERENCED, Setup
 
 DROPOUT = "BAD_dropout"
 SIMULATED = "Simulated data"
@@ -109,6 +109,7 @@ def setup_of(info: mne.Info) -> Setup:
     return Setup(
         mains_hz=info["line_freq"] or None,
         cutoffs_hz=dict.fromkeys(info.ch_names, (highpass, lowpass)),
+        sidecar=UNREFERENCED if info.get("temp") == UNREFERENCED else {},
         positions={name: point for name, point in points.items() if np.isfinite(point).all() and point.any()},
     )
 

@@ -26,7 +26,7 @@ from facecar.analysis.readers.sitting_timing import Echo, applied_lag, find_echo
 from facecar.analysis.readers.triggers import trigger_channels, trigger_columns
 from facecar.analysis.readers.xdf_session import XdfSession, open_session
 from facecar.analysis.readers.xdf_streams import signals_beside
-from facecar.analysis.recording import Recording, Setup
+from facecar.analysis.recording import UNREFERENCED, Recording, Setup
 from facecar.analysis.settings import ReadingSettings
 from facecar.task import markers
 from facecar.task.log import Entry, named, sitting_entry, with_resent
@@ -65,7 +65,7 @@ def read_xdf_recording(path: Path, names: EventNames | None, settings: ReadingSe
         stream=eeg.header,
         beside=signals_beside(session.recorded_eeg, file.streams) if settings.choices else (),
         sensors=_logged_sensors(sitting),
-        setup=Setup(has_reference=session.profile.has_reference),
+        setup=Setup(sidecar={} if session.profile.has_reference else UNREFERENCED),
         format="XDF",
         event_sources=event_sources,
         triggers=session.trigger_channels if log else None,

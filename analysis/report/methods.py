@@ -122,6 +122,8 @@ def _epochs(results: Results) -> Iterator[str]:
     spared = sum(len(results.settings.overrides_for(one.name).keep_epochs) for one in results.participants)
     if spared or (fates == epoching.BY_ANALYST).any():
         yield f"On review, {(fates == epoching.BY_ANALYST).sum()} epoch(s) were rejected and {spared} exempted."
+    if rules.reject_wrong_duration:
+        yield "Epochs whose image had the wrong duration were dropped."
     if "correct" in results.trials:
         yield "Epochs with a wrong or missing answer were dropped."
     unit = "flashes" if "flash" in results.trials else "trials"
