@@ -99,6 +99,12 @@ class Triggers:
         while is_next and self._waiting and lsl.clock() < now + _HANDOVER_S:
             time.sleep(0)
 
+    def restart_count(self) -> None:
+        """Forget the codes so far, such as those of a test, once their pulses have ended."""
+        with self._state:
+            self._sent = 0
+            self._failed = 0
+
     def close(self) -> None:
         """Let the last pulses end. A port that hangs is left to the thread, which does not keep the program alive."""
         with self._state:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from facecar.commands.options import OverrideOption, SimulateOption, StudyArgument
+from facecar.commands.options import OverrideOption, SimulateOption, StudyArgument, WaiveOption
 
 
 def run(
@@ -17,6 +17,7 @@ def run(
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Decode each trial live with this model from `facecar train`.")
     ] = None,
+    waive: WaiveOption = None,
 ) -> None:
     """Run one participant's sitting and record it."""
     from facecar.design import Photographs, paradigm_of
@@ -28,4 +29,4 @@ def run(
     opened, person = Study.open(study), None if participant is None else Participant.parse(participant)
     if simulate and not opened.stimuli.exists():
         paradigm_of(opened).make_stimuli(Photographs())
-    summarise(run_sitting(opened, person, simulate, resume, override or (), model))
+    summarise(run_sitting(opened, person, simulate, resume, override or (), model, waive or ()))

@@ -11,17 +11,23 @@ from facecar.acquisition.events import Event
 from facecar.acquisition.flow import Gap, gaps_in, shortest_eeg_hole_s, with_its_block
 from facecar.acquisition.frozen import freezes_in
 from facecar.acquisition.recorder import EEG_COLUMNS_FIELD
-from facecar.acquisition.stream_header import StreamHeader
 from facecar.acquisition.xdf import LOG_STREAM
-from facecar.acquisition.xdf_survey import Survey, SurveyedStream, marker_column, survey
-from facecar.analysis.readers.channels import as_the_study_names, photodiode_column
+from facecar.acquisition.xdf_survey import Survey, SurveyedStream, survey
 from facecar.checks.findings import Overridable, Verdict
 from facecar.errors import UsageError
 from facecar.participant import part_number
-from facecar.settings import StudySettings
 from facecar.task import markers
 from facecar.task.ledger import Showing, Showings
-from facecar.task.log import Entry, named, parse_log, sensor_streams, sitting_entry, with_resent
+from facecar.task.log import (
+    Entry,
+    further_streams,
+    named,
+    parse_log,
+    sensor_streams,
+    sitting_entry,
+    streams_beside,
+    with_resent,
+)
 
 _ENTRY_ONLY = ("event", "code", "serial", "time")
 
@@ -39,13 +45,17 @@ class Part:
 
     @property
     def eeg(self) -> SurveyedStream | None:
-        """Its values are the photodiode's channel, if there is one."""
         signals = (one for one in self.survey.streams if not one.header.holds_markers)
-        return next((one for one in signals if one.header.name not in sensor_streams(self.sitting)), None)
+        return next((one for one in signals if one.header.name not in streams_beside(self.sitting)), None)
 
     @property
     def sensors(self) -> list[SurveyedStream]:
         return [one for one in self.survey.streams if one.header.name in sensor_streams(self.sitting)]
+
+    @property
+    def further(self) -> list[SurveyedStream]:
+        """The streams that the study file asked for besides."""
+        return [stream for stream in self.survey.streams if stream.header.name in further_streams(self.sitting)]
 
     def showings(self) -> list[Showing]:
         showings = Showings(tuple(self.sitting["settings"]["analysis"]["epochs"]["window_s"]))
@@ -76,18 +86,13 @@ class Part:
         return [column for column in range(channels) if str(column + 1) in numbers]
 
 
-def read_parts(folder: Path, settings: StudySettings) -> list[Part]:
-    return [read_part(file, settings) for file in sorted(folder.glob("*.xdf"), key=lambda f: (part_number(f), f.name))]
+def read_parts(folder: Path) -> list[Part]:
+    return [read_part(file) for file in sorted(folder.glob("*.xdf"), key=lambda f: (part_number(f), f.name))]
 
 
-def read_part(path: Path, settings: StudySettings) -> Part:
-    def kept_columns(header: StreamHeader) -> list[int]:
-        channels = as_the_study_names(header.channels, settings.acquisition.labels, settings.timing.channel)
-        light = photodiode_column(channels)
-        return marker_column(header) or ([] if light is None else [light])
-
+def read_part(path: Path) -> Part:
     try:
-        found = survey(path, kept_columns)
+        found = survey(path)
         logs = [stream for stream in found.streams if stream.header.name == LOG_STREAM]
         part = Part(found, [entry for log in logs for entry in parse_log(log.times, log.values[:, 0])])
     except (AcquisitionError, ValueError) as error:

@@ -46,7 +46,7 @@ def new_plan(study: Study, participant: Participant, simulated: bool) -> Plan:
     recordings = study.recordings(simulated)
     participant = participant.as_stored_in(recordings)
     folder = participant.folder(recordings)
-    if taken := _evidence_of_trials(folder, read_parts(folder, study.settings)):
+    if taken := _evidence_of_trials(folder, read_parts(folder)):
         raise AlreadyRecordedError(
             f"{taken}: participant {participant.id} is recorded already, and recordings are never overwritten. "
             "Use a new id, or add --resume to finish that sitting."
@@ -63,7 +63,7 @@ def resumed_plan(study: Study, participant: Participant, simulated: bool) -> Pla
     recordings = study.recordings(simulated)
     participant = participant.as_stored_in(recordings)
     folder = participant.folder(recordings)
-    if not (parts := latest_sitting(read_parts(folder, study.settings))):
+    if not (parts := latest_sitting(read_parts(folder))):
         raise UsageError(f"{folder}: holds no sitting to resume. Check the id, or leave out --resume to start one.")
     first = parts[0].sitting
     plan = _plan(

@@ -33,6 +33,7 @@ from facecar.task.signals import Signals
 from facecar.task.speaker import open_speaker, silent_speaker
 from facecar.task.stage import KeySource, Stage, StoppedError
 from facecar.view.live_body import Tap
+from facecar.view.live_streams import Watched
 from facecar.view.process import ViewJob, start_view
 from facecar.view.scene import scene_of
 
@@ -85,7 +86,11 @@ class Rig(Sources):
             Tap(one.kind, streams.index(one.address), one.sensor.column, one.sensor.channel.unit)
             for one in self.sensors
         ]
-        scene = replace(scene, classes=classes, lag_s=lag_s, sensors=sensors)
+        further = [
+            Watched(stream.address.name, streams.index(stream.address), stream.is_flowing, stream.header.period_s)
+            for stream in self.further
+        ]
+        scene = replace(scene, classes=classes, lag_s=lag_s, sensors=sensors, further=further)
         job = ViewJob(scene, self.signal_selection, self.acquisition, self.study.settings.view.port)
         self.view = self.enter_context(closing(Revived(lambda: start_view(job))))
         job = replace(job, port=self.view.worker.wait_until_ready())  # A later start keeps the address.

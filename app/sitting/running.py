@@ -67,11 +67,13 @@ def run_sitting(
     resume: bool = False,
     overrides: Collection[Overridable] = (),
     model_file: Path | None = None,
+    waived: Collection[str] = (),
 ) -> Outcome:
     """Without a participant, a dialog asks for one."""
     if participant is None and not has_display():
         raise UsageError("There is no display for the dialog. Give the id instead, as in --participant 01.")
-    checklist, model = Checklist(overrides), LiveModel.load(model_file) if model_file else None
+    checklist = Checklist(overrides, waived)
+    model = LiveModel.load(model_file) if model_file else None
     checklist.add([files.check_stimuli(study)])
     checklist.require_passed()
     with Rig(study, simulate, checklist) as rig:

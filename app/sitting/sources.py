@@ -188,6 +188,7 @@ class Sources(ExitStack):
             self.checklist.add([passed(Overridable.TRIGGERS, f"{settings.port} is open.")])
             if self.connector and not self.simulated:
                 self.checklist.add(self._test_triggers(self.triggers, self.connector))
+                self.triggers.restart_count()
         except AcquisitionError as error:
             self.checklist.add([failed(Overridable.TRIGGERS, str(error))])
 

@@ -6,13 +6,20 @@ from contextlib import suppress
 import numpy as np
 
 from facecar import terminal
+from facecar.acquisition.connectors import UNKNOWN
+from facecar.acquisition.errors import AcquisitionError
 from facecar.acquisition.xdf import MARKER_STREAM
 from facecar.acquisition.xdf_survey import SurveyedStream
-from facecar.analysis.photodiode import Lag, measure_lag
+from facecar.analysis.errors import AnalysisError
+from facecar.analysis.photodiode import Lag
+from facecar.analysis.readers.sitting_timing import find_echo, measure_light
+from facecar.analysis.readers.xdf_session import open_session
+from facecar.analysis.settings import ReadingSettings
 from facecar.checks.findings import Verdict
 from facecar.design import paradigm_of
 from facecar.inspection import facts_of
 from facecar.participant import beside
+from facecar.settings import StudySettings
 from facecar.sitting.history import Part, latest_sitting, read_parts, showings_of
 from facecar.sitting.running import Outcome
 from facecar.task import markers
@@ -34,7 +41,7 @@ def summarise(outcome: Outcome) -> None:
 
 
 def _lines(outcome: Outcome) -> Iterator[str]:
-    plan, parts = outcome.plan, latest_sitting(read_parts(outcome.plan.folder, outcome.study.settings))
+    plan, parts = outcome.plan, latest_sitting(read_parts(outcome.plan.folder))
     own = [part for part in parts if part.survey.path in outcome.paths]
     showings = [one for one in showings_of(parts) if not one.is_practice]
     rows, first = [one.row for one in showings if one.counts], outcome.entries[0]
@@ -43,15 +50,20 @@ def _lines(outcome: Outcome) -> Iterator[str]:
     label = " SIMULATED EEG." if first["simulated"] else ""
     ending = "Finished" if is_finished else "Finished for today" if outcome.has_ended_by_itself else "Stopped"
     yield f"{ending} after {len(rows)} trials of {plan.ledger.total}.{label}"
+    sent = ["{} sent, {} failed.".format(*outcome.triggers)] if outcome.triggers else []
+    pulses, lags = _timing(own, outcome.study.settings)
+    lags += [f"{Lag(**first['lag'])}, in the timing check."] if first["lag"] else []
     sections = {
         "Answers": _answers(rows, first),
         "Images": _images(rows, first),
         "Gamma": str(paradigm_of(outcome.study).linearisation() or ""),
         **plan.design.remarks(rows),
         "Decoder": _decoder(outcome.decoded),
-        "Lag": _lag([] if outcome.study.settings.timing.patch == "none" else own, first["lag"]),
+        "Triggers": "\n".join([*sent, *pulses]),
+        "Lag": "\n".join(lags) or "Not measured.",
         "EEG": "\n".join(_flow(part.survey.path.name, part.eeg) for part in parts),
         "Sensors": "\n".join(_flow(one.header.name, one) for part in own for one in part.sensors),
+        "Streams": "\n".join(_further(stream) for part in own for stream in part.further),
         "Markers": _markers(outcome, own),
         "Repeats": f"{repeats} attempt(s) at a trial were interrupted, and do not count." if repeats else "",
         "Overrides": ", ".join(check["name"] for check in first["checks"] if check["verdict"] == Verdict.OVERRIDDEN),
@@ -97,16 +109,31 @@ def _decoder(decoded: Decoded | None) -> str:
     return f"{decoded.decisions} live decisions.{judged}\n{decoded.status}"
 
 
-def _lag(parts: Sequence[Part], stored: Row | None) -> str:
-    lines = []
+def _timing(parts: Sequence[Part], settings: StudySettings) -> tuple[list[str], list[str]]:
+    """Read each part as the analysis will, and tell of its trigger pulses and of its photodiode."""
+    has_photodiode = settings.timing.patch != "none" and bool(settings.timing.channel)
+    pulses = []
+    lags = []
     for part in parts:
-        onsets = [entry["time"] for entry in named(part.log, markers.STIMULUS)]
-        if part.eeg and part.eeg.values.size and onsets:
-            lag = measure_lag(part.eeg.times, part.eeg.values[:, 0], onsets)
-            lines.append(f"{lag}, by the photodiode." if lag else "The photodiode saw too few images to tell.")
-    if stored:
-        lines.append(f"{Lag(**stored)}, in the timing check.")
-    return "\n".join(lines) or "Not measured."
+        may_have_pulses = settings.triggers.port or part.sitting.get("amplifier", UNKNOWN) != UNKNOWN
+        if not named(part.log, markers.STIMULUS) or not (may_have_pulses or has_photodiode):
+            continue
+        try:
+            session = open_session(part.survey.path, ReadingSettings())
+        except (AcquisitionError, AnalysisError):  # The lines on the EEG and on problems tell why.
+            continue
+        echo = find_echo(session, settings.analysis.reading.trigger_mask)
+        if echo or settings.triggers.port:
+            pulses.append(str(echo.alignment.timing) if echo else "No pulses in the recording follow the stimuli.")
+        if has_photodiode:
+            lag = measure_light(session, echo.alignment if echo else None)
+            lags.append(f"{lag}, by the photodiode." if lag else "The photodiode saw too few images to tell.")
+    return pulses, lags
+
+
+def _further(stream: SurveyedStream) -> str:
+    name = stream.header.name
+    return _flow(name, stream) if stream.header.is_continuous else f"{name}: {len(stream.stamps):,} samples."
 
 
 def _flow(name: str, stream: SurveyedStream | None) -> str:
@@ -124,7 +151,7 @@ def _markers(outcome: Outcome, parts: Sequence[Part]) -> str:
     text = f"{coded} of {sent} markers and {len(logged)} of {len(outcome.entries)} log entries are in the recording."
     if coded < sent and len(logged) == len(outcome.entries):
         text += "\nThe other markers were sent while no recorder ran. The log has them."
-    return text + ("\n{} triggers sent, {} failed.".format(*outcome.triggers) if outcome.triggers else "")
+    return text
 
 
 def _problems(outcome: Outcome, parts: Sequence[Part]) -> Iterator[str]:

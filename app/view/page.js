@@ -77,6 +77,13 @@ function showRemarks(remarks) {
   ]));
 }
 
+function showStreams(streams) {
+  $("streams").hidden = !streams.length;
+  $("streams").replaceChildren(...streams.map(({ name, samples, fault }) => (
+    coloured(fault, `${name}: ${fault || `${samples.toLocaleString("en")} samples so far`}`)
+  )));
+}
+
 function showQuality(channels) {
   drawHead($("electrodes"), channels);
   const named = (quality) => channels.filter((one) => one.quality === quality).map((one) => one.name);
@@ -104,6 +111,7 @@ function show(state) {
   showTask();
   whenChanged("decoder", task.decoded, () => showDecoder(task.decoded));
   whenChanged("remarks", task.remarks, () => showRemarks(task.remarks));
+  whenChanged("streams", state.streams, () => showStreams(state.streams));
   write("title", state.title);
   write("scale", `0.5–30 Hz, ${ROW_UV} µV between rows`);
   write("sites", erps.channels.join(", "));

@@ -43,7 +43,7 @@ FAULTY |= {6: {"after": 0.7, "stall": 0.45, "lose": 0.45}}
 
 def sit(folder, faults):
     name = uuid.uuid4().hex
-    study = small_study(folder, acquisition={"stream": name}, task=TASK, analysis=ANALYSIS)
+    small_study(folder, acquisition={"stream": name}, task=TASK, analysis=ANALYSIS)
     server, screen = start_xvfb(SCREEN_PX, "-noreset")
     zero = lsl.clock()
     try:
@@ -63,7 +63,7 @@ def sit(folder, faults):
     assert said.process.returncode == 0, text
     data = folder / "data" / "sub-01"
     (path,) = data.glob("*.xdf")
-    (part,) = read_parts(data, study.settings)
+    (part,) = read_parts(data)
     streams = load_streams(path, dejitter_timestamps=False)
     return SimpleNamespace(
         text=text,
