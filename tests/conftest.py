@@ -30,7 +30,8 @@ mne.set_log_level("error")
 LANES = {
     "recording": "acquisition/ app/test_standalone app/test_faults app/test_view app/test_timing app/test_checks "
     "app/test_participants app/flow/",
-    "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion app/devices/",
+    "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion "
+    "app/devices/ app/rigs/",
 }
 
 

@@ -41,6 +41,7 @@ def _arguments():
     parser.add_argument("--spurious-pulses", nargs="*", type=_number_and_code, default=(), metavar="NUMBER=CODE")
     parser.add_argument("--stall-s", type=float, default=defaults.stall_s)
     parser.add_argument("--stall-every-s", type=float, default=defaults.stall_every_s)
+    parser.add_argument("--waves-follow-markers", action="store_true")
     return parser.parse_args()
 
 
@@ -55,14 +56,15 @@ def main():
         spurious_pulses=dict(arguments.spurious_pulses),
         stall_s=arguments.stall_s,
         stall_every_s=arguments.stall_every_s,
+        waves_follow_markers=arguments.waves_follow_markers,
     )
     connector = VARIANTS[arguments.variant](arguments.serial, arguments.suffix)
     connector.open()
     amplifier = Amplifier(connector, scenario, pylsl.local_clock())
     port = ""
-    if not connector.has_triggers:
+    if scenario.waves_follow_markers or not connector.has_triggers:
         onsets.follow_markers(amplifier, arguments.marker_stream)
-    elif onsets.HAS_PSEUDO_TERMINALS:
+    if connector.has_triggers and onsets.HAS_PSEUDO_TERMINALS:
         port = onsets.open_trigger_box(amplifier)
     # A test that waits for the file must never see it half written.
     unfinished = arguments.port_file.with_name(f"{arguments.port_file.name}.part")

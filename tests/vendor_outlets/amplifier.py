@@ -37,6 +37,8 @@ class Scenario:
     """How long the link holds samples back at each stall. It loses none."""
     stall_every_s: float = 8.0
     """The time from one stall to the next."""
+    waves_follow_markers: bool = False
+    """Whether the wave follows the task's marker and not the pulse, which a busy computer delays."""
 
 
 @dataclass
@@ -80,7 +82,8 @@ class Amplifier:
             self._held_pulse = _Pulse(code, sample)
             if code in self._scenario.waves:
                 self._image_count += 1
-                self._head.plant(sample, self._scenario.waves[code])
+                if not self._scenario.waves_follow_markers:
+                    self._head.plant(sample, self._scenario.waves[code])
                 self._add_spurious_pulse(sample)
                 if self._image_count in self._scenario.lost_pulses:
                     return

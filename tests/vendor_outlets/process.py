@@ -52,4 +52,5 @@ def _options(scenario):
         *("--spurious-pulses", *(f"{number}={code}" for number, code in scenario.spurious_pulses.items())),
         *("--stall-s", scenario.stall_s),
         *("--stall-every-s", scenario.stall_every_s),
+        *(["--waves-follow-markers"] if scenario.waves_follow_markers else []),
     ]
