@@ -81,7 +81,6 @@ CONNECTORS = (
         "brainamp",
         "Brain Products BrainAmp",
         name=r"BrainAmpSeries",
-        unit="microvolts",
         trigger_streams=("{source_id}_markers", "{name}-Markers"),
     ),
     Connector(

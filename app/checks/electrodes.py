@@ -36,7 +36,7 @@ def check_electrodes(
         text = f"--waive names {', '.join(unknown)}, but no electrode is called so."
         yield failed(_NAME, text, f"Choose among {', '.join(electrodes.names)}.")
     if excused := {name: quality for name, quality in bad.items() if name in meant.values()}:
-        yield Finding(_NAME, Verdict.OVERRIDDEN, f"{_by_fault(excused)} The sitting went ahead with --waive.")
+        yield Finding(_NAME, Verdict.OVERRIDDEN, f"{_by_fault(excused)} Waived by the operator.")
     if remaining := {name: quality for name, quality in bad.items() if name not in excused}:
         remedies = " ".join(remedy for quality, remedy in _REMEDIES.items() if quality in remaining.values())
         waivable = tuple(remaining) if len(remaining) <= _MOST_OFFERED_TO_WAIVE else ()

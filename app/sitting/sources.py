@@ -33,6 +33,9 @@ from facecar.task import markers
 from facecar.task.triggers import Triggers
 from facecar.view.messages import Electrodes
 
+_OTHER_CLOCK_S = 1.0
+"""Stamps that lie farther from their samples' arrival cannot be on LSL's clock."""
+
 
 class Sources(ExitStack):
     """With `simulate`, it starts a simulated amplifier instead of looking for the lab's."""
@@ -202,7 +205,7 @@ class Sources(ExitStack):
             }
             for live in self.sensors
         }
-        is_on_other_clock = bool(self.heard.arrivals) and not self.heard.is_on_lsl_clock
+        is_on_other_clock = bool(self.heard.arrivals) and abs(self.heard.delay_s) > _OTHER_CLOCK_S
         return {
             "amplifier": self.connector.key if self.connector else UNKNOWN,
             "trigger_stream": self.trigger_stream.name if self.trigger_stream else None,

@@ -92,7 +92,7 @@ def test_one_electrode_is_waived_without_the_rest():
         require_passed("fp1")
     with pytest.raises(UsageError, match="--waive names Fp9, but no electrode is called so"):
         require_passed("Fp1", "P8", "Fp9")
-    assert require_passed("Fp1, T6") == ["Flat: Fp1. Noisy: P8. The sitting went ahead with --waive."]
+    assert require_passed("Fp1, T6") == ["Flat: Fp1. Noisy: P8. Waived by the operator."]
 
 
 @pytest.mark.parametrize("field", ["scalingfactor", "scaling_factor"])
