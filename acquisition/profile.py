@@ -11,6 +11,8 @@ from facecar.acquisition.settings import AcquisitionSettings
 from facecar.acquisition.stream_header import Channel, StreamHeader
 
 _MICROVOLTS = "microvolts"
+_ELECTRODE_TYPES = ("", "eeg", "exg", "eog", "ecg")
+_TRIGGER_LABEL = re.compile("trig|trg|stim|status|marker", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Profile:
     gains: NDArray[np.float64]
     """What takes each channel's values to its unit."""
     has_reference: bool
-    notes: list[str]
-    """What was assumed or changed, in sentences."""
+    scaling_note: str
+    """Where the gains came from, if there are any."""
 
     @property
     def is_known(self) -> bool:
@@ -36,25 +38,22 @@ def profile_of(header: StreamHeader, settings: AcquisitionSettings) -> Profile:
     """Complete a stream's description of itself. The study file overrules the connector, and that the header."""
     connector = connector_of(header, settings.amplifier)
     channels = _completed(header, connector)
-    gains = np.ones(len(channels))
-    notes = []
-    if settings.microvolts_per_unit:
-        is_voltage = [channel.type.lower() in ("", "eeg", "exg", "eog", "ecg") for channel in channels]
-        is_voltage = [
-            voltage and not _holds_codes(channel) for voltage, channel in zip(is_voltage, channels, strict=True)
-        ]
-        gains[is_voltage] = settings.microvolts_per_unit
-        notes.append(f"One unit of the stream is {settings.microvolts_per_unit:g} µV, as the study file says.")
-    elif header.sample_format.startswith("int") and any(channel.scale for channel in channels):
-        is_voltage = [channel.scale > 0 for channel in channels]
-        gains[is_voltage] = [channel.scale for channel in channels if channel.scale]
-        steps = " or ".join(f"{scale:g}" for scale in np.unique(gains[is_voltage]))
-        notes.append(f"The stream holds whole numbers, in steps of {steps} µV as its scaling factors say.")
-    else:
-        is_voltage = [False] * len(channels)
-    pairs = zip(channels, is_voltage, strict=True)
-    channels = [replace(channel, unit=_MICROVOLTS) if voltage else channel for channel, voltage in pairs]
-    return Profile(connector, channels, gains, connector.has_reference and settings.has_reference, notes)
+    steps_uv, note = _steps_uv(channels, header.sample_format, settings.microvolts_per_unit)
+    for column in np.flatnonzero(steps_uv):
+        channels[column] = replace(channels[column], unit=_MICROVOLTS)
+    gains = np.where(steps_uv > 0, steps_uv, 1.0)
+    return Profile(connector, channels, gains, connector.has_reference and settings.has_reference, note)
+
+
+def _steps_uv(channels: list[Channel], sample_format: str, given_uv: float) -> tuple[NDArray[np.float64], str]:
+    """Find the microvolts in one unit of each channel, or 0 where its own unit holds, and say how."""
+    if given_uv:
+        steps_uv = np.array([given_uv * _holds_voltage(channel) for channel in channels], np.float64)
+        return steps_uv, f"One unit of the stream is {given_uv:g} µV, as the study file says."
+    # Beside decimals, a scaling factor has been applied already.
+    steps_uv = np.array([channel.scale * sample_format.startswith("int") for channel in channels], np.float64)
+    sizes = " or ".join(f"{step_uv:g}" for step_uv in np.unique(steps_uv[steps_uv > 0]))
+    return steps_uv, sizes and f"The stream holds whole numbers, in steps of {sizes} µV as its scaling factors say."
 
 
 def _completed(header: StreamHeader, connector: Connector) -> list[Channel]:
@@ -65,13 +64,14 @@ def _completed(header: StreamHeader, connector: Connector) -> list[Channel]:
     for channel in header.channels:
         if connector.not_eeg and re.fullmatch(connector.not_eeg, channel.label, re.IGNORECASE):
             channels.append(replace(channel, type="misc"))
-        elif connector.unit and channel.type.lower() in ("", "eeg") and not _holds_codes(channel):
+        elif connector.unit and _holds_voltage(channel):
             channels.append(replace(channel, unit=connector.unit))
         else:
             channels.append(channel)
     return channels
 
 
-def _holds_codes(channel: Channel) -> bool:
+def _holds_voltage(channel: Channel) -> bool:
     """Some connectors type their trigger channel as EEG. It must not be scaled with the electrodes."""
-    return channel.unit.lower() == "code" or bool(re.match("trig|trg|stim|status|marker", channel.label, re.IGNORECASE))
+    holds_codes = channel.unit.lower() == "code" or _TRIGGER_LABEL.match(channel.label)
+    return channel.type.lower() in _ELECTRODE_TYPES and not holds_codes

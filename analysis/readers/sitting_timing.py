@@ -40,9 +40,8 @@ def find_echo(session: XdfSession, mask: int = 0) -> Echo | None:
     for pulses in returned_pulses(session.trigger_channels, session.trigger_streams, connector, used, mask):
         if alignment := match_pulses(sent, pulses.times, pulses.codes, str(pulses.source), pulses.is_by_chunk):
             is_foreign = ~alignment.is_explained & ~np.isin(pulses.codes, sent.codes)
-            echoes.append(
-                Echo(alignment, replace(pulses.source, events=pulses.source.events.iloc[pulses.rows[is_foreign]]))
-            )
+            foreign = pulses.source.events.iloc[pulses.rows[is_foreign]]
+            echoes.append(Echo(alignment, replace(pulses.source, events=foreign)))
     return max(echoes, key=_worth, default=None)
 
 

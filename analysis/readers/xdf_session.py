@@ -83,8 +83,7 @@ def open_session(path: Path, settings: ReadingSettings) -> XdfSession:
     acquisition = _logged_acquisition(study.get("acquisition", {}))
     profile = profile_of(eeg.header, acquisition)
     connector = profile.connector
-    for note in profile.notes:
-        remarks.note(note)
+    remarks.note(profile.scaling_note)
     channels = as_the_study_names(profile.channels, acquisition.labels, study.get("timing", {}).get("channel", ""))
 
     foreign = [stream.header.address for stream in sources if stream.header.name not in (LOG_STREAM, MARKER_STREAM)]

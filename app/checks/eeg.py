@@ -57,7 +57,7 @@ def check_eeg(heard: Heard, settings: StudySettings, waived: Collection[str] = (
     yield check_rate(heard, settings.acquisition.rate_hz)
     yield _clock(heard, profile)
     if scaling := _scaling(heard, settings, _layout(heard, settings)):
-        guesses = " ".join([*profile.notes, scaling.note]).strip()
+        guesses = f"{profile.scaling_note} {scaling.note}".strip()
         yield noted("units", guesses) if guesses else passed("units", f"{scaling.account.split(',')[0].capitalize()}.")
         if len(heard.stamps) >= heard.rate >= FEWEST_SAMPLES:
             yield from check_electrodes(heard.values, electrodes_of(heard, settings), settings, waived)
@@ -123,9 +123,8 @@ def _labels(heard: Heard, settings: StudySettings, profile: Profile) -> Iterator
     remarks = Remarks()
     channels = _channels(heard, settings, remarks)
     layout = lay_out(channels, heard.values, heard.rate)
-    if failure := _wrong_count(profile.channels, len(settings.acquisition.labels)) or _unnamed(
-        channels, layout, settings
-    ):
+    miscounted = _wrong_count(profile.channels, len(settings.acquisition.labels))
+    if failure := miscounted or _unnamed(channels, layout, settings):
         yield failure
     else:
         kinds = [f"{layout.types.count(kind)} {kind.upper()}" for kind in ("eeg", "eog", "ecg") if kind in layout.types]

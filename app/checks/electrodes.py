@@ -1,11 +1,11 @@
 """Judge each electrode's contact, and what all of them have in common."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
-from facecar.acquisition.signal_quality import Quality, judge_channels, judge_common_mode
+from facecar.acquisition.signal_quality import Quality, Signal, judge_channels, judge_common_mode
 from facecar.analysis.readers.channels import standard_name
 from facecar.checks.findings import Finding, Overridable, Verdict, failed, noted, passed
 from facecar.settings import StudySettings
@@ -28,10 +28,7 @@ def check_electrodes(
     microvolts = electrodes.microvolts(values)
     qualities = judge_channels(microvolts, electrodes.rate, electrodes.is_eeg, settings.quality)
     bad = {name: quality for name, quality in zip(electrodes.names, qualities, strict=True) if quality in _REMEDIES}
-    by_spelling = {name.lower(): name for name in electrodes.names}
-    meant = {
-        typed: by_spelling.get(typed.lower()) or by_spelling.get(str(standard_name(typed)).lower()) for typed in waived
-    }
+    meant = {typed: _electrode_called(typed, electrodes.names) for typed in waived}
     if unknown := [typed for typed, name in meant.items() if name is None]:
         text = f"--waive names {', '.join(unknown)}, but no electrode is called so."
         yield failed(_NAME, text, f"Choose among {', '.join(electrodes.names)}.")
@@ -44,12 +41,24 @@ def check_electrodes(
     else:
         which = f"the other {len(qualities) - len(excused)}" if excused else len(qualities)
         yield passed(_NAME, f"None of {which} is flat, railed, noisy or mains-heavy.")
+    yield from _check_reference(microvolts, electrodes, len(bad), settings)
 
+
+def _electrode_called(typed: str, names: Sequence[str]) -> str | None:
+    """Letter case does not count, and an old name such as T6 serves for P8."""
+    spellings = {typed.lower(), (standard_name(typed) or typed).lower()}
+    return next((name for name in names if name.lower() in spellings), None)
+
+
+def _check_reference(
+    microvolts: Signal, electrodes: Electrodes, bad_count: int, settings: StudySettings
+) -> Iterator[Finding]:
+    """A large common mode is a failure only where the analysis would leave it in."""
     common = judge_common_mode(microvolts, electrodes.rate, electrodes.is_eeg, settings.quality)
     if electrodes.has_reference and common is not Quality.GOOD:
         text = f"What all electrodes have in common is {common}."
         remedy = "Improve the contact of ground and reference."
-        is_averaged = sum(electrodes.is_eeg) - len(bad) >= settings.analysis.filters.average_reference_from
+        is_averaged = sum(electrodes.is_eeg) - bad_count >= settings.analysis.filters.average_reference_from
         is_removed = is_averaged or common is Quality.MAINS
         yield noted(_NAME, f"{text} The analysis removes that. {remedy}") if is_removed else failed(_NAME, text, remedy)
 
