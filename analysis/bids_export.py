@@ -21,6 +21,7 @@ from facecar.analysis.computing.version import versions
 from facecar.analysis.continuous import join
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.identity import Identity, identify, read_or_pass, usable
+from facecar.analysis.moving import Move, move_all
 from facecar.analysis.readers.bids import DESCRIPTION
 from facecar.analysis.readers.codes import EventNames
 from facecar.analysis.readers.people import owner_of
@@ -28,6 +29,7 @@ from facecar.analysis.recording import Caution, Recording
 from facecar.analysis.settings import AnalysisSettings, FilterSettings, ReadingSettings
 from facecar.analysis.tables import write_table
 
+_LEFT_BY_FILE_MANAGERS = (".DS_Store", "desktop.ini")
 _README = """EEG with its markers, exported by facecar.
 
 Each participant has one recording, in which their files follow one another. The export has not filtered or
@@ -46,9 +48,9 @@ def export_bids(
     paths: Sequence[Path], out: Path, names: EventNames, settings: AnalysisSettings, progress: Progress
 ) -> Cohort[bool]:
     """Export every participant, and return whether each is simulated. `out` appears only when it is whole."""
-    if out.exists() and (out.is_file() or any(out.iterdir())):
-        raise AnalysisError(f"{out}: is not empty, and an export overwrites nothing. Give --bids a new folder.")
-    draft = out.absolute().with_name(f".{out.absolute().name}-{uuid.uuid4().hex[:8]}")
+    _require_unused(out)
+    # An existing folder may be a drive of its own, and moves do not cross drives.
+    draft = (out if out.exists() else out.parent).absolute() / f".facecar-export-{uuid.uuid4().hex[:8]}"
     written: set[str] = set()
     cautions: list[Caution] = []
     notes: list[str] = []
@@ -75,12 +77,22 @@ def export_bids(
     try:
         cohort = for_each_participant(paths, settings, Runner(progress=progress), write)
         _describe_data_set(draft, out.absolute().name, any(cohort.done.values()))
-        out.mkdir(exist_ok=True)
-        for entry in draft.iterdir():
-            shutil.move(entry, out)
+        if out.exists():  # It stays, since a terminal may be in it.
+            move_all([Move(entry, out / entry.name, out) for entry in draft.iterdir()])
+        else:
+            move_all([Move(draft, out, out)])
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return replace(cohort, notes=cohort.notes + notes, cautions=cohort.cautions + cautions)
+
+
+def _require_unused(out: Path) -> None:
+    remedy = "an export overwrites nothing. Give --bids a new folder."
+    if out.is_file():
+        raise AnalysisError(f"{out}: is a file, and {remedy}")
+    for entry in sorted(out.glob("*")):
+        if entry.name not in _LEFT_BY_FILE_MANAGERS:
+            raise AnalysisError(f"{out}: is not empty (it holds {entry.name}), and {remedy}")
 
 
 def _task_of(recordings: Sequence[Recording], settings: ReadingSettings) -> str:

@@ -1,5 +1,6 @@
 """The folder that an analysis writes."""
 
+import json
 import re
 import shutil
 import uuid
@@ -12,11 +13,14 @@ from filelock import FileLock, Timeout
 
 from facecar.analysis.computing.cache import FILES, Cache, Key, key_of
 from facecar.analysis.errors import AnalysisError
+from facecar.analysis.moving import Move, move_all, undo
 
 TABLES, FIGURES, CACHE = "tables", "figures", "cache"
 REPORT_NAME = "report.html"
 LISTING = ".facecar-outputs"
 _LOCK, _SCRATCH = ".facecar-lock", ".facecar-draft"
+_JOURNAL = "moves.json"
+"""In the scratch folder, for as long as the outputs are being exchanged."""
 _OWN_NAME = re.compile(rf"(({TABLES}|{FIGURES})/)?\w[\w.-]*")
 
 Files = dict[str, Path]
@@ -55,23 +59,69 @@ def replacing_outputs(folder: Path) -> Iterator[Draft]:
     """The draft's files replace the previous analysis, all of it, and only if this one succeeds."""
     if folder.is_file():
         raise AnalysisError(f"{folder}: is a file. Give --out a folder.")
-    scratch, draft = folder / _SCRATCH, Draft(folder.absolute())
+    draft = Draft(folder.absolute())
     with _alone_in(folder):
-        shutil.rmtree(scratch, ignore_errors=True)  # Of an analysis that was killed.
-        scratch.mkdir(exist_ok=True)
+        _clear_scratch(draft.folder)  # Of an analysis that was killed.
+        (folder / _SCRATCH).mkdir(exist_ok=True)
         try:
             yield draft
-            listing = folder / LISTING
-            previous = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
-            for name, file in draft.files.items():
-                (folder / name).parent.mkdir(exist_ok=True)
-                if file != draft.folder / name:
-                    file.replace(folder / name)
-            for name in filter(_OWN_NAME.fullmatch, set(previous) - set(draft.files)):
-                (folder / name).unlink(missing_ok=True)
-            listing.write_text("\n".join(sorted(draft.files)), encoding="utf-8")
+            _put_in_place(draft)
         finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            _clear_scratch(draft.folder)
+
+
+def _put_in_place(draft: Draft) -> None:
+    moves = _exchange(draft)
+    entries = [[path.relative_to(draft.folder).as_posix() for path in move] for move in moves]
+    unfinished = draft.new_folder() / _JOURNAL
+    unfinished.write_text(json.dumps(entries), encoding="utf-8")
+    journal = draft.folder / _SCRATCH / _JOURNAL
+    move_all([Move(unfinished, journal, draft.folder), *moves, Move(journal, unfinished, draft.folder)])
+
+
+def _exchange(draft: Draft) -> list[Move]:
+    """Plan the moves. All old files leave before a new one comes, and the report is only there beside a whole set."""
+    folder = draft.folder
+    listing = folder / LISTING
+    previous = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
+    new_listing = draft.new_folder() / LISTING
+    new_listing.write_text("\n".join(sorted(draft.files)), encoding="utf-8")
+
+    coming = {LISTING: new_listing} | {name: file for name, file in draft.files.items() if file != folder / name}
+    outdated = set(filter(_OWN_NAME.fullmatch, previous)) - set(draft.files)
+    leaving = {folder / name for name in outdated | set(coming) if (folder / name).exists()}
+    for path in leaving:
+        if path.is_dir():
+            raise AnalysisError(f"{path}: is a folder, where the analysis keeps a file. Move it away.")
+
+    aside = draft.new_folder()
+    departures = [
+        Move(path, aside / path.relative_to(folder), path)
+        for path in sorted(leaving, key=lambda path: (path.name != REPORT_NAME, path.name == LISTING, path))
+    ]
+    arrivals = [
+        Move(coming[name], folder / name, folder / name)
+        for name in sorted(coming, key=lambda name: name == REPORT_NAME)
+    ]
+    return departures + arrivals
+
+
+def _clear_scratch(folder: Path) -> None:
+    """Delete the scratch folder, once any outputs that an unfinished exchange left there are back in place."""
+    journal = folder / _SCRATCH / _JOURNAL
+    if journal.exists():
+        undo(_read_journal(journal, folder))
+        journal.unlink()
+    shutil.rmtree(folder / _SCRATCH, ignore_errors=True)
+
+
+def _read_journal(journal: Path, folder: Path) -> list[Move]:
+    try:
+        moves = [Move(*(folder / name for name in entry)) for entry in json.loads(journal.read_bytes())]
+    except (ValueError, TypeError):
+        return []  # A power cut can leave it empty.
+    # Folders of results travel, so what they say must not reach beyond them.
+    return [move for move in moves if all(path.resolve().is_relative_to(folder.resolve()) for path in move)]
 
 
 @contextmanager
