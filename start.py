@@ -65,7 +65,9 @@ def main(arguments: list[str]) -> int:
     if needs_window and not succeeds(python, "-m", "facecar.linux_packages", *(["--for-tests"] if testing else [])):
         return 1
     command = ["pytest", *arguments[1:]] if testing else ["facecar", *arguments]
-    signal.signal(signal.SIGINT, lambda *_: None)  # The command hears Ctrl+C too, and needs time to stop cleanly.
+    for number in signal.Signals:
+        if number.name in ("SIGINT", "SIGBREAK"):
+            signal.signal(number, lambda *_: None)  # The command hears Ctrl+C too, and needs time to stop cleanly.
     return subprocess.run([str(python), "-m", *command], cwd=ROOT if testing else None).returncode
 
 

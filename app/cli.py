@@ -1,12 +1,13 @@
 """The command line."""
 
-import io
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from facecar import shell, terminal
 from facecar.acquisition.errors import AcquisitionError
 from facecar.analysis.errors import AnalysisError
 from facecar.errors import UsageError
@@ -14,6 +15,7 @@ from facecar.stimuli.errors import StimulusError
 from facecar.task.errors import TaskError
 
 _COMMANDS = "demo init stimuli check timing run simulate record inspect repair analyze export train decode replay"
+_LONG_PATH_ON_WINDOWS = 248  # The limit for a folder. A file's is 260 characters.
 
 app = typer.Typer(
     help="Run an EEG experiment, record it, and analyse it. Begin with `facecar demo`.",
@@ -44,15 +46,22 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # A Windows code page may lack µ or the minus sign.
+    terminal.keep_every_character()
     try:
-        app(prog_name="facecar")
+        app(prog_name="facecar", args=shell.expanded(sys.argv[1:]))
     except (AcquisitionError, AnalysisError, StimulusError, TaskError, UsageError) as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
         if error.filename is None and error.errno is None:
             raise
         where = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"Error: {where}{error.strerror}. Check the path, its permissions and the disk's free space.")
+        sys.exit(f"Error: {where}{error.strerror}. {_remedy_for(error)}")
+
+
+def _remedy_for(error: OSError) -> str:
+    if sys.platform == "win32":
+        if isinstance(error, PermissionError):
+            return "If a program such as Excel has it open, close it there; otherwise check its permissions."
+        if len(str(Path(str(error.filename)).absolute())) >= _LONG_PATH_ON_WINDOWS:
+            return "The path may be too long for Windows. Use a folder nearer the top of the drive."
+    return "Check the path, its permissions and the disk's free space."

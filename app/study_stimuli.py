@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from facecar import terminal
+from facecar.analysis.moving import Move, move_all
 from facecar.checks.findings import Finding, passed
 from facecar.errors import UsageError
-from facecar.stimuli.errors import StimulusError
+from facecar.shell import command_line
 from facecar.stimuli.manifest import Listing
 from facecar.stimuli.photographs import Framing, import_folder
 from facecar.stimuli.picture import Picture
@@ -46,7 +47,8 @@ def tell_skipped(folder: Path, skipped: Sequence[Path]) -> None:
 
 def existing_stimuli(study: Study) -> Path:
     if not study.stimuli.exists():
-        raise UsageError(f"{study.folder}: has no stimuli yet. Make them with `facecar stimuli {study.folder}`.")
+        command = command_line("facecar", "stimuli", study.folder)
+        raise UsageError(f"{study.folder}: has no stimuli yet. Make them with `{command}`.")
     return study.stimuli
 
 
@@ -57,14 +59,14 @@ def intact(listing: Listing) -> Finding:
 def install(study: Study, write: Callable[[Path], Made]) -> Made:
     """An earlier set is moved aside, since participants may have seen it, and only once the new one is whole."""
     folder = unused_path(study.folder / "stimuli-unfinished")
+    earlier = unused_path(study.folder / "stimuli-earlier")
+    moves = [Move(study.stimuli, earlier, study.stimuli)] if study.stimuli.exists() else []
     try:
         made = write(folder)
-    except StimulusError:
+        move_all([*moves, Move(folder, study.stimuli, study.stimuli)])
+    finally:
         shutil.rmtree(folder, ignore_errors=True)
-        raise
-    if study.stimuli.exists():
-        earlier = study.stimuli.rename(unused_path(study.folder / "stimuli-earlier"))
+    if earlier.exists():
         seen = " Participants recorded so far saw that one." if study.has_recordings(simulated=False) else ""
         terminal.warn(f"The previous set is now in {earlier}.{seen}")
-    folder.rename(study.stimuli)
     return made

@@ -30,7 +30,8 @@ mne.set_log_level("error")
 LANES = {
     "recording": "acquisition/ app/test_standalone app/test_faults app/test_view app/test_timing app/test_checks "
     "app/test_participants app/flow/",
-    "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion app/devices/",
+    "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion app/devices/ "
+    "app/test_scaling app/test_windows",
 }
 
 
@@ -55,7 +56,8 @@ def pytest_configure(config):
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     confine_lsl(Path(folder.name))
-    os.environ["XDG_STATE_HOME"] = folder.name  # For the key that signs the cache.
+    for variable in ("XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+        os.environ[variable] = folder.name  # For the key that signs the cache.
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # Tests of several jobs ask for them.
     os.environ["OMP_NUM_THREADS"] = "1"  # Tests run at once, and spinning BLAS threads would starve a sitting.
 
@@ -110,7 +112,7 @@ def unshare():
 @pytest.fixture
 def trigger_box():
     """A pseudo-terminal: its `port`, and the bytes that it has `received`."""
-    box, port = pytest.importorskip("pty").openpty()
+    box, port = pytest.importorskip("pty", reason="Windows has no pseudo-terminals.").openpty()
     os.set_blocking(box, False)
     yield SimpleNamespace(port=os.ttyname(port), received=lambda: time.sleep(0.1) or list(os.read(box, 4096)))
     os.close(box)

@@ -27,7 +27,8 @@ def stream(name, rate, channels, zero, ledger):
                 block = noise[counts % len(noise)]
                 block[:, -1], sent = counts, int(counts[-1]) + 1
                 outlet.push_chunk(block, zero + counts[-1] / rate)
-                os.pwrite(file.fileno(), (sent - 1).to_bytes(8), 0)
+                file.seek(0)
+                file.write((sent - 1).to_bytes(8))
 
 
 class CountingAmplifier:

@@ -2,7 +2,9 @@
 
 import os
 import re
+import signal
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -11,6 +13,16 @@ import psutil
 
 from facecar.acquisition import lsl
 from facecar.acquisition.settings import AcquisitionSettings
+
+# Only a process that is attached to a console can send Ctrl+C there.
+_CTRL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1]))
+kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 def confine_lsl(folder):
@@ -28,7 +40,10 @@ def spawning():
 
     def start(*command, **options):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        started.append(subprocess.Popen([str(part) for part in command], **pipes, **options))
+        defaults = {**pipes, "encoding": "utf-8", "errors": "replace"}
+        if sys.platform == "win32":
+            defaults["creationflags"] = subprocess.CREATE_NO_WINDOW  # A console of its own, for `interrupt`.
+        started.append(subprocess.Popen([str(part) for part in command], **defaults | options))
         return started[-1]
 
     try:
@@ -40,6 +55,14 @@ def spawning():
                 for member in [process, *family]:
                     with suppress(psutil.NoSuchProcess):
                         member.kill()
+
+
+def interrupt(process):
+    """Press Ctrl+C for a spawned process. On Windows, its children hear that too."""
+    if sys.platform == "win32":
+        subprocess.run([sys.executable, "-c", _CTRL_C, str(process.pid)], check=True, capture_output=True)
+    else:
+        process.send_signal(signal.SIGINT)
 
 
 class Said:

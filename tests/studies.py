@@ -48,7 +48,7 @@ def on_display(name):
 def facecar(*arguments, **options):
     options.setdefault("env", on_display(None))
     command = [*FACECAR, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", **options)
 
 
 def succeed(*arguments, **options):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import uuid
 from contextlib import closing
 
@@ -13,7 +12,7 @@ import pyxdf
 from facecar.acquisition import lsl
 from facecar.acquisition.xdf_writer import XdfWriter
 from facecar.inspection import inspect_file
-from tests.processes import Said
+from tests.processes import Said, interrupt
 from tests.recordings import START, header, load_streams, write_xdf
 from tests.studies import FACECAR, refusal, succeed
 
@@ -37,7 +36,7 @@ def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn
     said.wait_for('Recording "(early|late) ', times=14)
     for name, sender in outlets.items():
         sender.push_chunk(sent[name.split()[1]])
-    said.process.send_signal(signal.SIGINT)
+    interrupt(said.process)
     assert ("Saved" in said.to_the_end(), said.process.returncode) == (True, 0)
     streams = load_streams(tmp_path / "new" / "a.xdf")
     assert {name: np.asarray(streams[name]["time_series"], object).tolist() for name in outlets} == {
