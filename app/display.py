@@ -8,12 +8,19 @@ from ctypes.util import find_library
 
 from facecar import linux_packages, terminal
 from facecar.errors import UsageError
+from facecar.scaling import opt_out_of_scaling
+from facecar.shell import command_line
 
 _servers: list[subprocess.Popen[bytes]] = []
 
 
 def require_display(may_be_virtual: bool, size: tuple[int, int]) -> None:
-    """Only Linux can be without a display. There a virtual one is started, if nobody needs to see it."""
+    """Prepare the desktop for the task, before PsychoPy is imported.
+
+    Only Linux can be without a display. There a virtual one is started, if nobody needs to see it.
+    """
+    opt_out_of_scaling()
+    terminal.ignore_clicks()
     if sys.platform != "linux":
         return
     if not linux_packages.has_display() and not may_be_virtual:
@@ -45,7 +52,7 @@ def start_xvfb(size: tuple[int, int], *options: str) -> tuple[subprocess.Popen[b
     with server.stdout:
         number = server.stdout.readline().decode().strip()
     if not number:
-        raise UsageError(f"The virtual screen did not start. Run `{' '.join(command)}` to see why.")
+        raise UsageError(f"The virtual screen did not start. Run `{command_line(*command)}` to see why.")
     return server, f":{number}"
 
 

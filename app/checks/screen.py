@@ -1,8 +1,10 @@
 """Whether the screen can show the task as designed."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
+from facecar.scaling import is_retina, screen_pixels
 from facecar.task.frames import rates_agree
 from facecar.task.geometry import Geometry
 
@@ -29,6 +31,30 @@ def check_refresh(stated_hz: float, measured_hz: float | None, is_rehearsal: boo
             f"The screen refreshes at {measured_hz:.1f} Hz, but the study file says {stated_hz:g} Hz.",
             "Change the screen's rate, or `refresh_hz` under [monitor].",
         )
+
+
+def check_scaling(window: Any, is_rehearsal: bool) -> Iterator[Finding]:
+    """Tell whether the system resamples what the PsychoPy window draws, which would blur the images."""
+    if is_retina(window):
+        yield noted(
+            "scaling",
+            "On a Retina screen, macOS resamples the picture unless the resolution under Displays is exactly half "
+            "the panel's. facecar cannot tell whether it is.",
+        )
+    pixels = screen_pixels(window)
+    if pixels is None:
+        return
+    drawn = "{} × {}".format(*pixels.drawn)
+    shown = "{} × {}".format(*pixels.shown)
+    if pixels.drawn == pixels.shown:
+        yield passed("scaling", f"Windows shows the screen's {shown} pixels as they are drawn.")
+        return
+    text = f"Display scaling stretches {drawn} pixels to {shown}, which blurs the images."
+    remedy = (
+        "In Windows' display settings, set this screen's scale to 100%. Or turn off the high DPI override in "
+        "python.exe's Properties, under Compatibility."
+    )
+    yield noted("scaling", text) if is_rehearsal else failed("scaling", text, remedy)
 
 
 def check_fit(geometry: Geometry, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Finding:
