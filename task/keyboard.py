@@ -72,6 +72,8 @@ class _PsychtoolboxKeys:
                 'Psychtoolbox did not load, so keys cannot be timed. Run python -c "import psychtoolbox" in '
                 "facecar's environment, and install the library that it names."
             )
+        # Outside Linux, PsychoPy would drop every key while the operator's browser has the focus.
+        self._keyboard.device.muteOutsidePsychopy = False
         self._reported: deque[tuple[int, float]] = deque(maxlen=256)
 
     def presses(self) -> list[KeyPress]:

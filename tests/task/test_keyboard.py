@@ -6,6 +6,8 @@ import time
 import pytest
 
 from facecar.acquisition import lsl
+from tests import desktop
+from tests.desktop import windows_only
 from tests.studies import on_display
 
 LISTEN = """
@@ -50,3 +52,20 @@ def test_each_press_is_reported_once_with_its_time_in_any_state_of_the_keyboard(
     every_key = after("key", "--delay", "1", *map(str, range(ESCAPE + 1, 256)))
     assert [every_key.count(name) for name in ("j", "k", "escape")] == [1, 1, 0]
     assert "unknown" in every_key
+
+
+@windows_only
+def test_on_windows_answers_and_escape_arrive_while_another_program_has_the_focus(spawn):
+    listener = spawn(sys.executable, "-c", LISTEN)
+    next(line for line in listener.stdout if line.startswith("ready"))
+    desktop.focus_another_program(spawn)
+    began = lsl.clock()
+    desktop.tap(desktop.J)
+    desktop.tap(desktop.ESCAPE)
+    ended = lsl.clock()
+    time.sleep(0.5)
+    print(file=listener.stdin, flush=True)
+    presses, _ = json.loads(next(line for line in listener.stdout if line.startswith("keys"))[4:])
+    assert [name for name, _ in presses] == ["j", "escape"]
+    # Windows stamps keys by a clock that ticks every 16 ms.
+    assert all(began - 0.02 < pressed < ended + 0.25 for _, pressed in presses), (began, ended, presses)
