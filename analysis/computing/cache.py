@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from facecar.analysis.computing.change_time import change_time_ns
 from facecar.analysis.computing.entries import UNFINISHED, NotCachedError, read_entry, signing_key, write_entry
 from facecar.analysis.computing.fingerprint import fingerprint
 from facecar.analysis.computing.version import code_version
@@ -79,22 +80,22 @@ class Cache:
 
     def checksum(self, path: Path) -> str:
         """SHA-256. A large file is read again only once its size, times or identity have changed."""
-        state = file_state(path)
+        state = _lasting_state(path)
         key, is_large = _checksum_key(path, state), state[0] > _SMALL_BYTES
         if is_large:
             with suppress(NotCachedError):
                 return str(self._get(key))
             self._begin("checksum")
         # Within the step of the disk's clock, a further change would leave the same times.
-        is_settled = time.time() - path.stat().st_ctime > _SETTLED_S
+        is_settled = time.time() - change_time_ns(path) / 1e9 > _SETTLED_S
         digest = _sha256(path)
-        if is_large and is_settled and file_state(path) == state:
+        if is_large and is_settled and _lasting_state(path) == state:
             self._put(key, digest)
         return digest
 
     def is_new(self, path: Path) -> bool:
         """Whether its checksum will take reading a large file."""
-        if (state := file_state(path))[0] <= _SMALL_BYTES:
+        if (state := _lasting_state(path))[0] <= _SMALL_BYTES:
             return False
         with suppress(NotCachedError):
             return not self._get(_checksum_key(path, state))
@@ -147,6 +148,11 @@ def _sha256(path: Path) -> str:
         while count := file.readinto(piece):
             digest.update(piece[:count])
     return digest.hexdigest()
+
+
+def _lasting_state(path: Path) -> tuple[int, ...]:
+    """What vouches for a checksum from one analysis to the next."""
+    return *file_state(path), change_time_ns(path)
 
 
 def file_state(path: Path) -> tuple[int, ...]:
