@@ -6,7 +6,7 @@ import shutil
 import struct
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -159,9 +159,8 @@ def linked(files: Mapping[str, Path], folder_name: str = "recording") -> Iterato
 def _link(link: Path, file: Path) -> None:
     """Windows grants symbolic links to few users, and hard links only within a drive."""
     for make in (link.symlink_to, link.hardlink_to):
-        try:
-            return make(file)
-        except OSError:
-            continue
+        with suppress(OSError):
+            make(file)
+        if link.exists():  # Wine reports a symbolic link as made, and makes none.
+            return
     shutil.copyfile(file, link)
-    return None
