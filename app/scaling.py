@@ -5,6 +5,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+_PER_MONITOR_AWARE = -3
 _PER_MONITOR_AWARE_V2 = -4
 
 
@@ -26,8 +27,9 @@ def opt_out_of_scaling() -> None:
     if sys.platform == "win32":
         # Windows 10 has had this function since 2017.
         set_awareness = getattr(ctypes.WinDLL("user32"), "SetProcessDpiAwarenessContext", None)
-        if set_awareness:
-            set_awareness(ctypes.c_void_p(_PER_MONITOR_AWARE_V2))
+        # Qt's dialog wants the newer kind. The older one serves the task as well.
+        if set_awareness and not set_awareness(ctypes.c_void_p(_PER_MONITOR_AWARE_V2)):
+            set_awareness(ctypes.c_void_p(_PER_MONITOR_AWARE))
 
 
 def screen_pixels(window: Any) -> ScreenPixels | None:
