@@ -19,12 +19,14 @@ from facecar.analysis import participant_steps, pipeline
 from facecar.analysis.computing import cache, workers
 from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.recipe import named_events
+from tests.desktop import is_wine
 from tests.processes import Said
 from tests.recordings import START, write_xdf
 from tests.source_study import Plan, write_study
 from tests.studies import FACECAR, refusal, succeed, wait_for
 
 pytestmark = [pytest.mark.xdist_group("reruns"), pytest.mark.timeout(300)]
+needs_dask = pytest.mark.skipif(is_wine(), reason="Dask does not start under Wine.")
 PLAN = Plan(rate=200, channels=("Fp1", "TP9", "TP10", "P8", "Pz", "EOG"), pictures=2)
 SETTINGS = """[analysis]
 permutations = 19
@@ -169,6 +171,7 @@ def test_two_jobs_that_are_killed_leave_no_worker_and_go_on_to_the_numbers_of_on
     assert not list(tmp_path.glob(".facecar-draft"))
 
 
+@needs_dask
 def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(first, tmp_path, spawn):
     dask, local = (sys.executable, "-m", "dask"), ("--host", "127.0.0.1", "--no-dashboard")
     quiet = (*local, "--dashboard-address", "127.0.0.1:0")
@@ -188,12 +191,16 @@ def test_a_cluster_gives_the_local_numbers_also_when_a_worker_is_killed(first, t
     assert contents(tmp_path / "out") == contents(first / "out")
 
 
-def test_what_is_wrong_with_the_resources_is_said(first, tmp_path, monkeypatch):
+@needs_dask
+def test_a_scheduler_that_does_not_answer_is_named(first, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_S", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(api.AnalysisError, match="no Dask scheduler answers"):
             api.analyze(first / "in", tmp_path, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_what_is_wrong_with_the_resources_is_said(first, tmp_path):
     with pytest.raises(api.AnalysisError, match="Start both from one installation"):
         workers._do("other code", b"")
     with pytest.raises(api.AnalysisError, match="Give --cache a folder"):
