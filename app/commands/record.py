@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from facecar import terminal
 from facecar.errors import UsageError
 
 
@@ -26,4 +27,5 @@ def record(
         settings = AcquisitionSettings(hosts=tuple(host or ()), discovery="network" if network else "machine")
     except ValidationError as error:
         raise UsageError("--host takes one computer's name or IPv4 address, such as eeg-pc.") from error
+    terminal.ignore_clicks()
     record_streams(out, stream or [], duration, settings)
