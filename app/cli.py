@@ -55,7 +55,9 @@ def main() -> None:
         if error.filename is None and error.errno is None:
             raise
         where = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"Error: {where}{error.strerror}. {_remedy_for(error)}")
+        # Windows has several wordings for a missing file, and in its own language.
+        cause = "No such file or directory" if isinstance(error, FileNotFoundError) else error.strerror
+        sys.exit(f"Error: {where}{cause}. {_remedy_for(error)}")
 
 
 def _remedy_for(error: OSError) -> str:

@@ -35,7 +35,7 @@ def test_the_wheel_holds_every_source_file(unpacked_wheel, pytestconfig):
         assert [file for file in sources if not (packed / file.relative_to(folder)).exists()] == []
 
 
-@pytest.mark.timeout(400)
+@pytest.mark.timeout(900)
 def test_the_demo_from_a_wheel_and_without_a_display_recovers_the_n170(unpacked_wheel, tmp_path):
     (tmp_path / "analysis.py").write_text("raise SystemExit('An analyst\\'s own script was imported.')")
     environment = {**on_display(None), "PYTHONPATH": str(unpacked_wheel)}

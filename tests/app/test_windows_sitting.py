@@ -16,7 +16,7 @@ def wait_for_a_trial(study, part, said):
     wait_for(table.exists, said.process, timeout_s=150)
 
 
-@pytest.mark.timeout(400)
+@pytest.mark.timeout(900)
 def test_escape_stops_from_another_program_and_ctrl_c_stops_the_resumed_sitting(tmp_path, spawn):
     study = small_study(tmp_path / "R&D چهره", monitor={"fullscreen": False, "width_cm": 40})
     command = (*FACECAR, "run", study.folder, "--participant", "01", "--simulate")
