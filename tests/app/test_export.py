@@ -22,6 +22,7 @@ from facecar.analysis.settings import AnalysisSettings, FilterSettings
 from facecar.settings import FaceCarSettings
 from facecar.study import Study
 from tests.companions import BRIEF_EPOCHS, BRIEF_TRIALS, companion_study
+from tests.desktop import is_wine
 from tests.recordings import START, write_sitting, write_xdf
 from tests.source_study import Plan, write_participant
 from tests.studies import refusal, succeed
@@ -32,8 +33,10 @@ NAMES = {"1": "face", "2": "car"}
 
 
 def validator_errors(folder):
+    if is_wine():
+        pytest.skip("The set-up under Wine has no launcher for the BIDS validator.")
     command = [Path(sys.executable).with_name("bids-validator-deno"), folder, "--json"]
-    result = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "DENO_NO_UPDATE_CHECK": "1"})
+    result = subprocess.run(command, capture_output=True, env={**os.environ, "DENO_NO_UPDATE_CHECK": "1"})
     return [issue for issue in json.loads(result.stdout)["issues"]["issues"] if issue["severity"] == "error"]
 
 
