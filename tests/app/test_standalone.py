@@ -4,6 +4,7 @@ import json
 import re
 import uuid
 from contextlib import closing
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -21,7 +22,10 @@ NUMBERS = {"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "float32":
 
 def outlet(name, sample_format="int32", source_id=None):
     pylsl = lsl.library()
-    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Misc", 2, 0, sample_format, source_id or name))
+    sender = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Misc", 2, 0, sample_format, source_id or name))
+    if sample_format == "int64":  # On Windows pylsl refuses to send these, although liblsl can.
+        sender.do_push_chunk = import_module("pylsl.lib").lib.lsl_push_chunk_ltp
+    return sender
 
 
 def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn):
