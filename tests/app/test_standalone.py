@@ -2,9 +2,9 @@
 
 import json
 import re
-import signal
 import uuid
 from contextlib import closing
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ import pyxdf
 from facecar.acquisition import lsl
 from facecar.acquisition.xdf_writer import XdfWriter
 from facecar.inspection import inspect_file
-from tests.processes import Said
+from tests.processes import Said, interrupt
 from tests.recordings import START, header, load_streams, write_xdf
 from tests.studies import FACECAR, refusal, succeed
 
@@ -22,7 +22,10 @@ NUMBERS = {"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "float32":
 
 def outlet(name, sample_format="int32", source_id=None):
     pylsl = lsl.library()
-    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Misc", 2, 0, sample_format, source_id or name))
+    sender = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Misc", 2, 0, sample_format, source_id or name))
+    if sample_format == "int64":  # On Windows pylsl refuses to send these, although liblsl can.
+        sender.do_push_chunk = import_module("pylsl.lib").lib.lsl_push_chunk_ltp
+    return sender
 
 
 def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn):
@@ -37,7 +40,7 @@ def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn
     said.wait_for('Recording "(early|late) ', times=14)
     for name, sender in outlets.items():
         sender.push_chunk(sent[name.split()[1]])
-    said.process.send_signal(signal.SIGINT)
+    interrupt(said.process)
     assert ("Saved" in said.to_the_end(), said.process.returncode) == (True, 0)
     streams = load_streams(tmp_path / "new" / "a.xdf")
     assert {name: np.asarray(streams[name]["time_series"], object).tolist() for name in outlets} == {
