@@ -88,6 +88,11 @@ class XdfWriter:
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())
+        if sys.platform == "darwin":  # There, fsync leaves the data in the drive's own cache.
+            import fcntl
+
+            with suppress(OSError):  # Network drives refuse it.
+                fcntl.fcntl(self._file.fileno(), fcntl.F_FULLFSYNC)
 
     def close(self) -> None:
         with self._file:

@@ -125,6 +125,8 @@ def _explain(problem: ErrorDetails, defaults: StudySettings) -> str:
         return f"Under [{'.'.join(path)}], {message}." if path else f"{message[0].upper()}{message[1:]}."
     if problem["type"] == "tuple_type":
         message = "write a list in square brackets"
+    elif problem["type"] == "string_type":
+        message = 'write text in "straight quotes"'
     return f"{_place(path)} cannot be {problem['input']!r}: {message[0].lower()}{message[1:]}."
 
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 import typer
 
 from facecar.errors import UsageError
+from facecar.shell import command_line
 
 
 class Overridable(StrEnum):
@@ -23,6 +24,7 @@ class Overridable(StrEnum):
     VSYNC = "vsync"
     REFRESH = "refresh"
     FIT = "fit"
+    SCALING = "scaling"
     KEYS = "keys"
 
 
@@ -90,5 +92,5 @@ class Checklist:
 
 
 def _flags_to_pass(failure: Finding) -> str:
-    waivers = " ".join(f'--waive "{name}"' if " " in name else f"--waive {name}" for name in failure.waivable)
+    waivers = " ".join(command_line("--waive", name) for name in failure.waivable)
     return waivers or f"--override {failure.name}"

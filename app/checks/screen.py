@@ -37,7 +37,7 @@ def check_scaling(window: Any, is_rehearsal: bool) -> Iterator[Finding]:
     """Tell whether the system resamples what the PsychoPy window draws, which would blur the images."""
     if is_retina(window):
         yield noted(
-            "scaling",
+            Overridable.SCALING,
             "On a Retina screen, macOS resamples the picture unless the resolution under Displays is exactly half "
             "the panel's. facecar cannot tell whether it is.",
         )
@@ -47,14 +47,14 @@ def check_scaling(window: Any, is_rehearsal: bool) -> Iterator[Finding]:
     drawn = "{} × {}".format(*pixels.drawn)
     shown = "{} × {}".format(*pixels.shown)
     if pixels.drawn == pixels.shown:
-        yield passed("scaling", f"Windows shows the screen's {shown} pixels as they are drawn.")
+        yield passed(Overridable.SCALING, f"Windows shows the screen's {shown} pixels as they are drawn.")
         return
     text = f"Display scaling stretches {drawn} pixels to {shown}, which blurs the images."
     remedy = (
         "In Windows' display settings, set this screen's scale to 100%. Or turn off the high DPI override in "
         "python.exe's Properties, under Compatibility."
     )
-    yield noted("scaling", text) if is_rehearsal else failed("scaling", text, remedy)
+    yield noted(Overridable.SCALING, text) if is_rehearsal else failed(Overridable.SCALING, text, remedy)
 
 
 def check_fit(geometry: Geometry, centre_deg: float, width_deg: float, aspect: float = 1.0) -> Finding:

@@ -87,7 +87,9 @@ class Part:
 
 
 def read_parts(folder: Path) -> list[Part]:
-    return [read_part(file) for file in sorted(folder.glob("*.xdf"), key=lambda f: (part_number(f), f.name))]
+    """Read a participant's files in order. On other systems' drives, macOS keeps a hidden ._ file beside each."""
+    files = sorted(folder.glob("[!.]*.xdf"), key=lambda file: (part_number(file), file.name))
+    return [read_part(file) for file in files]
 
 
 def read_part(path: Path) -> Part:

@@ -115,6 +115,7 @@ class Rig(Sources):
         if self.needs.outermost_deg:
             self.checklist.add(screen.check_refresh(monitor.refresh_hz, measured, is_rehearsal=self.simulated))
             self.checklist.add([screen.check_fit(self.window.geometry, *self.needs.outermost_deg)])
+            self.checklist.add(screen.check_scaling(self.window.native, is_rehearsal=self.simulated))
         if linearisation:
             self.checklist.add([passed("gamma", str(linearisation))])
         elif monitor.gamma or monitor.photometer:

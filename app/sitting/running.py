@@ -24,6 +24,7 @@ from facecar.design import Means
 from facecar.errors import UsageError
 from facecar.linux_packages import has_display
 from facecar.participant import Participant, beside, new_part, part_number
+from facecar.shell import command_line
 from facecar.sitting.asking import ask_participant
 from facecar.sitting.lock import claim
 from facecar.sitting.plan import Plan, new_plan, resumed_plan
@@ -150,14 +151,14 @@ def _conduct(rig: Rig, plan: Plan, lock: Path, lag: Lag | None, model_file: Path
 
 
 def _resume_command(rig: Rig, plan: Plan, model_file: Path | None, is_for_another_day: bool) -> str:
-    def quoted(path: Path) -> str:
-        return f'"{path}"' if " " in str(path) else str(path)
-
-    words = [quoted(rig.study.folder), "--participant", plan.participant.id, "--resume"]
-    words += ["--model", quoted(model_file)] if model_file else []
+    """Overrides and waivers hold only for today's set-up."""
+    words: list[str | Path] = [rig.study.folder, "--participant", plan.participant.id, "--resume"]
+    words += ["--model", model_file] if model_file else []
     words += ["--simulate"] if rig.simulate else []
-    words += [] if is_for_another_day else [f"--override {name}" for name in rig.checklist.overrides]
-    return " ".join(["facecar run", *words])
+    if not is_for_another_day:
+        words += [word for name in rig.checklist.overrides for word in ("--override", name)]
+        words += [word for name in rig.checklist.waived for word in ("--waive", name)]
+    return command_line("facecar", "run", *words)
 
 
 def _start_recording(rig: Rig, plan: Plan, lock: Path) -> Recording:

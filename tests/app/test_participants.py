@@ -11,6 +11,7 @@ from facecar.checks.eeg import check_unchanged
 from facecar.errors import UsageError
 from facecar.participant import Participant
 from facecar.sitting.asking import Offers
+from facecar.sitting.history import read_parts
 from facecar.sitting.lock import claim
 from facecar.sitting.plan import new_plan, resumed_plan
 from facecar.stimuli.stimulus_set import write_set
@@ -149,3 +150,8 @@ def test_the_dialog_refuses_a_bad_id_and_takes_a_good_one(tmp_path, screen, spaw
         xdotool("key", "Return")
     assert "the study needs 500 Hz" in said.to_the_end()
     assert {lock.name for lock in (tmp_path / ".locks").iterdir()} == {"data-07", "data-07-recorder"}
+
+
+def test_the_hidden_file_that_macos_puts_beside_a_recording_is_no_part(tmp_path):
+    (tmp_path / "._sub-01_task-facecar_part-1.xdf").write_bytes(b"\x00\x05\x16\x07")
+    assert read_parts(tmp_path) == []
