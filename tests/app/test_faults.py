@@ -78,6 +78,7 @@ def test_a_sitting_survives_the_death_of_each_of_its_processes(tmp_path, screen,
         first.wait_for("being recorded again")
         amplifier_died = kill_after_trial(first, 5, amplifier.process.kill)
         first.wait_for("ALARM: No EEG is arriving")
+        first.wait_for("Paused", times=2)
         amplifier.start()
         first.wait_for("being recorded again", times=2)
         task_died = kill_after_trial(first, 7, first.process.kill)
@@ -101,8 +102,8 @@ def test_a_sitting_survives_the_death_of_each_of_its_processes(tmp_path, screen,
         assert set(finished["onset_lsl_s"]) <= set(table.dropna(subset="key")["onset_lsl_s"])
     pauses = [entry["time"] for log in logs for entry in log + unheard(log) if entry["event"] == "pause"]
     assert any(0 < pause - recorder_died[0] < 2 for pause in pauses)
-    # A silent amplifier may only have stalled, so the trial in progress ends first.
-    assert any(0 < pause - amplifier_died[0] < 4 for pause in pauses)
+    # A silent amplifier may only have stalled, so the trial in progress ends first, and a run's last epoch too.
+    assert any(0 < pause - amplifier_died[0] < 6 for pause in pauses)
     # The killed task's recorder went on until the last trial's epoch was whole, so that trial was not repeated.
     assert table.merge(task_died[2].tail(1)[["run", "trial"]])["onset_lsl_s"].max() == task_died[2]["onset_lsl_s"].max()
     assert (

@@ -46,8 +46,8 @@ def ink(page, canvas):
 @pytest.mark.timeout(300)
 def test_the_view_follows_and_controls_a_sitting(tmp_path, screen, spawn, browser, trigger_box):
     sections = {"timing": {"patch": "left", "channel": "Light"}, "triggers": {"port": trigger_box.port}}
-    # A limit that the simulated hum exceeds at some electrodes.
-    small_study(tmp_path, task={"practice_trials": 0}, quality={"mains_uv": 6}, **sections)
+    # A limit that the simulated hum exceeds at some electrodes, beyond what all have in common.
+    small_study(tmp_path, task={"practice_trials": 0}, quality={"mains_uv": 2.3}, **sections)
     command = ("run", tmp_path, "--participant", "01", "--simulate", "--override", "channels")
     said = Said(spawn(*FACECAR, *command, env=on_display(screen)))
     url = said.wait_for(r"view: (http://127\.0\.0\.1:\d+/\S+)")

@@ -90,7 +90,7 @@ def record(variant, **scenario):
 @pytest.fixture(scope="module")
 def recordings():
     # Finding streams is mostly waiting. More at once could use up the 32 ports on which LSL looks for them.
-    with ThreadPoolExecutor(4) as pool:
+    with ThreadPoolExecutor(2) as pool:
         return dict(zip(VARIANTS, pool.map(record, VARIANTS), strict=True))
 
 
@@ -150,7 +150,8 @@ def test_a_variant_sends_what_it_declares(recordings, variant):
     if truth.has_exact_triggers:
         pulse_rows, codes = pulses(recording)
         assert codes == CODES
-        assert list(pulse_rows) == np.ceil(ONSETS_S * truth.rate).tolist()
+        # An onset that falls on a sample may be rounded to either side of it.
+        np.testing.assert_allclose(pulse_rows, ONSETS_S * truth.rate + 0.5, rtol=0, atol=0.501)
         onsets = true_times[pulse_rows]
     elif truth.has_triggers:
         onsets = np.ceil(ONSETS_S * truth.sampling_rate) / truth.sampling_rate
