@@ -12,6 +12,8 @@ from facecar.analysis.facecar.recipe import recipe as face_car
 from facecar.analysis.live.offline import as_it_is_live
 from facecar.analysis.pipeline import analyze
 from facecar.analysis.readers.formats import read_recording
+from facecar.analysis.readers.sitting_timing import find_echo, measure_light
+from facecar.analysis.readers.xdf_session import open_session
 from facecar.analysis.settings import AnalysisSettings, ReadingSettings
 from tests.writers.xdf import Stream, text_stream, write_xdf
 
@@ -171,3 +173,10 @@ def test_the_report_and_the_results_show_offset_and_jitter(tmp_path):
     for text in ("−20.0 ms", "4.18 ms", "12 of 12", "aligned to hardware triggers", "counted from the trigger"):
         assert text in page
     assert pd.read_csv(tmp_path / "out" / "sub-unnamed_trials.tsv", sep="\t")["has_pulse"].all()
+
+
+def test_the_photodiode_is_measured_from_the_marker_and_from_the_trigger(tmp_path):
+    session = open_session(write(tmp_path, light=True), ReadingSettings())
+    lag = measure_light(session, find_echo(session).alignment)
+    assert (lag.median_ms, lag.jitter_ms) == pytest.approx((-8, 4.2), abs=0.6)
+    assert (lag.after_trigger_ms, lag.trigger_jitter_ms) == pytest.approx((12, 0), abs=0.6)

@@ -58,7 +58,7 @@ def test_a_sitting_records_the_amplifiers_markers_and_waits_for_its_eye_tracker(
     )
     command = (*FACECAR, "run", study.folder, "--participant", "01", "--override", "vsync", "--override", "keys")
     with eye_tracker(tracker) as is_sending:
-        said = Said(spawn(*command, "--waive", "Cz", env=on_display(screen)))
+        said = Said(spawn(*command, env=on_display(screen)))
         page = browser.new_page()
         page.goto(said.wait_for(r"Operator's view: (\S+)"))
         said.wait_for("Showing the instructions")
@@ -110,3 +110,9 @@ def test_an_imitation_passes_the_checks_as_its_vendors_amplifier_but_never_as_a_
 
 def test_an_unknown_imitation_is_refused_with_the_known_ones():
     assert re.search("No amplifier is called.*brainamp.*muse", refusal("simulate", "--like", "nautilus"))
+
+
+def test_a_waiver_reaches_the_checks_of_a_run(tmp_path, screen):
+    small_study(tmp_path)
+    said = refusal("run", tmp_path, "--participant", "01", "--simulate", "--waive", "Fp9", env=on_display(screen))
+    assert "--waive names Fp9, but no electrode is called so" in said
