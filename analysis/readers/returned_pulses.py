@@ -16,6 +16,7 @@ from facecar.analysis.readers.triggers import trigger_sources
 from facecar.analysis.recording import Floats, Integers
 
 _LINES = 0xFF
+_MOST_DIGITS = 10
 _LEAST_SHARE_AT_REST = 0.4
 
 
@@ -25,8 +26,10 @@ class ReturnedPulses:
 
     source: EventSource
     rows: Integers
-    """Which of the source's events they are. The others are comments, or the lines' return to rest."""
+    """Which of the source's events they are. The lines' return to rest is no pulse."""
     codes: Integers
+    comment_rows: Integers
+    """Which of them are no numbers at all, such as Recorder's comments and its response markers."""
     is_by_chunk: bool
     """Whether each bears the time of the end of its chunk, and not that of its own sample."""
 
@@ -45,13 +48,15 @@ def returned_pulses(
     found = []
     for source in (*decoded, *texts):
         numbers = [normal_code(code) for code in source.events["code"]]
-        rows = np.flatnonzero([number.isdecimal() and len(number) < 10 for number in numbers])
+        is_number = np.array([number.isdecimal() and len(number) < _MOST_DIGITS for number in numbers], bool)
+        rows = np.flatnonzero(is_number)
         codes = np.array([int(numbers[row]) for row in rows], np.int64)
         is_stream = source.kind is SourceKind.STREAM
         if is_stream:
             codes = (codes ^ _resting_level(codes, sent)) & (mask or _LINES)
+        comment_rows = np.flatnonzero(~is_number)
         is_by_chunk = is_stream and connector.marker_time is MarkerTime.OF_ITS_CHUNK
-        found.append(ReturnedPulses(source, rows[codes != 0], codes[codes != 0], is_by_chunk))
+        found.append(ReturnedPulses(source, rows[codes != 0], codes[codes != 0], comment_rows, is_by_chunk))
     return found
 
 

@@ -26,7 +26,7 @@ class Echo:
 
     alignment: Alignment
     rest: EventSource
-    """Their source, with only those of its events whose codes the task never sent, such as a response box's."""
+    """Their source, with only the events that the task never sent, such as comments or a response box's codes."""
 
 
 def find_echo(session: XdfSession, mask: int = 0) -> Echo | None:
@@ -40,7 +40,7 @@ def find_echo(session: XdfSession, mask: int = 0) -> Echo | None:
     for pulses in returned_pulses(session.trigger_channels, session.trigger_streams, connector, used, mask):
         if alignment := match_pulses(sent, pulses.times, pulses.codes, str(pulses.source), pulses.is_by_chunk):
             is_foreign = ~alignment.is_explained & ~np.isin(pulses.codes, sent.codes)
-            foreign = pulses.source.events.iloc[pulses.rows[is_foreign]]
+            foreign = pulses.source.events.iloc[np.union1d(pulses.rows[is_foreign], pulses.comment_rows)]
             echoes.append(Echo(alignment, replace(pulses.source, events=foreign)))
     return max(echoes, key=_worth, default=None)
 

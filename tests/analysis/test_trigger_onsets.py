@@ -15,6 +15,7 @@ from facecar.analysis.readers.formats import read_recording
 from facecar.analysis.readers.sitting_timing import find_echo, measure_light
 from facecar.analysis.readers.xdf_session import open_session
 from facecar.analysis.settings import AnalysisSettings, ReadingSettings
+from tests.studies import succeed
 from tests.writers.xdf import Stream, text_stream, write_xdf
 
 RATE = 1000
@@ -58,7 +59,7 @@ def write(folder, returned_in="channel", stored=None, light=False, lost=(), stra
     ]
     if returned_in == "stream":
         changes = [change for time, code in pulses for change in ((time, code ^ idle), (time + 0.005, idle))]
-        streams.append(text_stream(stream, changes))
+        streams.append(text_stream(stream, [*changes, (stamps[-500], "cap loose")]))
     return write_xdf(folder / "a.xdf", *streams)
 
 
@@ -102,7 +103,9 @@ def test_each_onset_is_its_pulse_and_a_missing_one_follows_its_neighbours(tmp_pa
     timing = recording.trigger_timing
     assert (timing.returned, timing.stimuli, timing.spurious) == (11, 12, 2)
     assert (timing.offset_ms, timing.jitter_ms) == pytest.approx((-16, 4.2), abs=0.1)
-    assert len(recording.markers) == 2 * TRIALS + 1, "Each code counts once, and the stray 64 is another device's."
+    # Each code counts once. The stray 64 is another device's, and a stream's text stays as it is.
+    others = {str(64 ^ idle): 1, "cap loose": 1} if returned_in == "stream" else {"64": 1}
+    assert recording.markers["code"].value_counts().to_dict() == {"10": 6, "21": 6, "6": TRIALS, **others}
     assert not recording.cautions
 
 
@@ -180,3 +183,12 @@ def test_the_photodiode_is_measured_from_the_marker_and_from_the_trigger(tmp_pat
     lag = measure_light(session, find_echo(session).alignment)
     assert (lag.median_ms, lag.jitter_ms) == pytest.approx((-8, 4.2), abs=0.6)
     assert (lag.after_trigger_ms, lag.trigger_jitter_ms) == pytest.approx((12, 0), abs=0.6)
+
+
+def test_an_export_keeps_the_triggers_onsets(tmp_path):
+    (tmp_path / "recorded").mkdir()
+    succeed("export", write(tmp_path / "recorded", "stream", light=True, lost=[4]), "--bids", tmp_path / "bids")
+    events = pd.read_csv(next(tmp_path.rglob("*_events.tsv")), sep="\t").dropna(subset="trial")
+    has_pulse = np.arange(TRIALS) != 4
+    assert events["has_pulse"].tolist() == has_pulse.astype(int).tolist()
+    np.testing.assert_allclose(100 + events["onset"][has_pulse], PULSES[has_pulse] + SCREEN_LAG_S, atol=0.0011)
