@@ -29,7 +29,7 @@ mne.set_log_level("error")
 # Some in acquisition wait for a listener, so they share a lane with the standalone test that listens to every stream.
 LANES = {
     "recording": "acquisition/ app/test_standalone app/test_faults app/test_view app/test_timing app/test_checks "
-    "app/test_participants app/flow/ app/rigs/test_rig",
+    "app/test_participants app/flow/ app/rigs/test_rig vendor_outlets/",
     "sittings": "task/ app/test_demo app/test_sitting app/test_live app/test_oddball app/test_emotion app/devices/ "
     "app/rigs/test_connectors app/test_scaling app/test_windows",
 }

@@ -28,16 +28,19 @@ def outlet(name, sample_format="int32", source_id=None):
     return sender
 
 
-def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn):
+@pytest.mark.parametrize("first_early", [0, 1])
+def test_record_takes_every_stream_in_every_format_early_or_late(tmp_path, spawn, first_early):
+    """In two turns, since the tests that run at once share LSL's 32 ports, and every search takes some too."""
     sent = {"string": [["", "چهره\n" * 100], ["a\0b", "2"]]}
     for name, kind in NUMBERS.items():
         limits = np.iinfo(kind) if name.startswith("int") else np.finfo(kind)
         sent[name] = np.array([[limits.min, limits.max], [0, 1]], kind).tolist()
-    outlets = {f"early {name}": outlet(f"early {name}", name) for name in sent}
+    early = list(sent)[first_early::2]
+    outlets = {f"early {name}": outlet(f"early {name}", name) for name in early}
     said = Said(spawn(*FACECAR, "record", "--out", tmp_path / "new" / "a.xdf"))
     said.wait_for("Writing to")
-    outlets |= {f"late {name}": outlet(f"late {name}", name) for name in sent}
-    said.wait_for('Recording "(early|late) ', times=14)
+    outlets |= {f"late {name}": outlet(f"late {name}", name) for name in sent if name not in early}
+    said.wait_for('Recording "(early|late) ', times=len(sent))
     for name, sender in outlets.items():
         sender.push_chunk(sent[name.split()[1]])
     interrupt(said.process)

@@ -19,8 +19,6 @@ from tests.vendor_outlets.onsets import HAS_PSEUDO_TERMINALS
 from tests.vendor_outlets.process import VendorOutlet
 from tests.vendor_outlets.variants import VARIANTS
 
-pytestmark = pytest.mark.xdist_group("vendor_outlets")  # They share their recordings.
-
 CODES = [*IMAGE_CODES, *IMAGE_CODES]
 ONSETS_S = 0.5 + 0.3137 * np.arange(len(CODES))
 DURATION_S = 6
