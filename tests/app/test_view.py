@@ -46,6 +46,8 @@ def ink(page, canvas):
 @pytest.mark.timeout(300)
 def test_the_view_follows_and_controls_a_sitting(tmp_path, screen, spawn, browser, trigger_box):
     sections = {"timing": {"patch": "left", "channel": "Light"}, "triggers": {"port": trigger_box.port}}
+    # The peak is read from as few as two faces. At its usual size, noise would outdo it in every fourth such average.
+    sections["simulation"] = {"effect": 4}
     # A limit that the simulated hum exceeds at some electrodes, beyond what all have in common.
     small_study(tmp_path, task={"practice_trials": 0}, quality={"mains_uv": 2.3}, **sections)
     command = ("run", tmp_path, "--participant", "01", "--simulate", "--override", "channels")
@@ -81,7 +83,7 @@ def test_the_view_follows_and_controls_a_sitting(tmp_path, screen, spawn, browse
     assert shown == ["Paused", f"{len(table)} of 32", str(table["dropped_frames"].sum()), "0"]
     assert int(page.locator("#accuracy").inner_text()[:-1]) == pytest.approx(100 * table["correct"].mean(), abs=0.5)
     erps = page.evaluate("fetch('state').then(reply => reply.json())")["erps"]
-    assert erps["times"][np.argmin(erps["waves"][0]["values"])] == pytest.approx(0.182, abs=0.015)
+    assert erps["times"][np.argmin(erps["waves"][0]["values"])] == pytest.approx(0.182, abs=0.008)
     page.get_by_role("button", name="Continue").click()
     expect(page.locator("#phase")).to_have_text("Run 1 of 2")
 
