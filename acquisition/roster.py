@@ -9,14 +9,14 @@ from typing import Any
 from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.errors import AcquisitionError
-from facecar.acquisition.subscription import Subscription, UnusableStreamError
+from facecar.acquisition.subscription import Subscription, UnusableStreamError, is_served
 from facecar.acquisition.xdf import Block
 
 _LOOK_EVERY_S = 0.1
 _SEARCH_ON_S = 2.0
 """How long the search goes on once every stream is there."""
 _JUST_HEARD_S = 0.2
-_FIRST_OFFSET_S, _ROLL_CALL_S = 3.0, 1.0
+_FIRST_OFFSET_S = 3.0
 _BUSY_RATE_HZ = 10
 _CONNECTING_AT_ONCE = 64
 
@@ -186,11 +186,11 @@ def _connect(address: StreamAddress, info: Any, alike: list[Line], shares_clock:
     if not shares_clock:
         subscription.clock_offset(_FIRST_OFFSET_S)
     suspects = [line for line in alike if line.address != address and not _is_busy(line)]
-    return _Newcomer(subscription, sighted, [line for line in suspects if not _answers(line.address)])
+    return _Newcomer(subscription, sighted, [line for line in suspects if not _answers(line)])
 
 
-def _answers(address: StreamAddress) -> bool:
-    return bool(lsl.library().resolve_byprop("uid", address.uid, timeout=_ROLL_CALL_S))
+def _answers(line: Line) -> bool:
+    return is_served(line.address, line.subscription.resolved if line.subscription else None)
 
 
 def _is_busy(line: Line) -> bool:

@@ -35,6 +35,20 @@ def describe(address: StreamAddress) -> StreamHeader | None:
         return None
 
 
+def is_served(address: StreamAddress, resolved: Any = None) -> bool:
+    """Ask a stream's program whether it still has the stream. `resolved` is liblsl's description of it, if known.
+
+    The question goes over TCP, where a program that has ended refuses at once and a busy one may take its time. A
+    search cannot tell those apart, nor from a lost packet.
+    """
+    pylsl = lsl.library()
+    try:
+        info = resolved or pylsl.resolve_byprop("uid", address.uid, timeout=_CONNECT_S)[0]
+        return bool(pylsl.StreamInlet(info, recover=False).info(_CONNECT_S).uid() == address.uid)
+    except (IndexError, RuntimeError):
+        return False
+
+
 def _usable_header(address: StreamAddress, xml: str) -> StreamHeader:
     remedy = "Set it otherwise in its program."
     try:
@@ -71,6 +85,7 @@ class Subscription:
                 f"Cannot connect to the stream {address}. Check that its program still runs and that no "
                 "firewall blocks it, then start again."
             ) from error
+        self.resolved = info
         self.info_xml = lsl.xml_of(reached)
         self.header = _usable_header(address, self.info_xml)
         channels = len(self.header.channels)

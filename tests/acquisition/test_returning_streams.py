@@ -3,6 +3,7 @@ import time
 import uuid
 
 import numpy as np
+import psutil
 import pytest
 import pyxdf
 
@@ -10,6 +11,7 @@ from facecar.acquisition import lsl
 from facecar.acquisition.addresses import StreamAddress
 from facecar.acquisition.recorder import RecordingJob, start_recorder
 from facecar.acquisition.roster import Selection
+from tests.processes import Said
 from tests.studies import wait_for
 
 OTHER_ROOM = """
@@ -20,6 +22,13 @@ print("sending", flush=True)
 while True:
     outlet.push_sample([-1])
     time.sleep(0.01)
+"""
+ON_REQUEST = """
+import os, sys, pylsl
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo(sys.argv[1], "Markers", 1, 0, "int32", "a"))
+print("process", os.getpid(), flush=True)
+for line in sys.stdin:
+    outlet.push_sample([int(line)])
 """
 
 
@@ -82,6 +91,23 @@ def test_a_namesake_is_left_out_also_after_the_chosen_stream_has_gone(tmp_path):
             namesake.push_sample([-1])
             time.sleep(0.1)
     assert recorded(tmp_path / "a.xdf") == [list(range(10))]
+
+
+def test_a_namesake_is_left_out_while_the_chosen_streams_program_is_slow_to_answer(tmp_path, spawn):
+    name = uuid.uuid4().hex
+    chosen = Said(spawn(sys.executable, "-c", ON_REQUEST, name))
+    program = psutil.Process(int(chosen.wait_for(r"process (\d+)")))
+    with start_recorder(RecordingJob(tmp_path / "a.xdf", Selection(choices=[name]))) as recorder:
+        wait_for(lambda: (state := recorder.exchange()) and state.streams)
+        program.suspend()
+        namesake = outlet(name, "b", rate=0)
+        assert namesake.wait_for_consumers(20)
+        namesake.push_sample([-1])
+        time.sleep(2.5)
+        program.resume()
+        print(7, file=chosen.process.stdin, flush=True)
+        wait_for(lambda: (state := recorder.exchange()) and state.streams[0].flow.samples)
+    assert recorded(tmp_path / "a.xdf") == [[7]]
 
 
 def test_another_rooms_identical_amplifier_never_takes_the_place_of_ours(tmp_path, spawn, unshare):
