@@ -133,8 +133,10 @@ class FlowMeter:
             return False
         for delay in episode.delays:
             if _has_lost_samples(delay, period_s):
-                # Nothing tells where in a stall its samples were lost, so the hole is all of it.
-                self.flow.gaps.append((float(times[delay.start - 1]), float(times[delay.last_step])))
+                # Nothing tells where in a stall or its backlog samples were lost, so the hole is all of both.
+                has_backlog = delay.was_cut_off or delay.late_s > _JITTER_S
+                end = delay.on_time if has_backlog else delay.start
+                self.flow.gaps.append((float(times[delay.start - 1]), float(times[end])))
                 self._lost_s += delay.lost_s
         self._calm_from = first + episode.stop - 1
         return True

@@ -20,6 +20,8 @@ _LONGEST_WITHOUT_GAIN_S = 10.0
 _PIECE_S = 0.25
 _FEWEST_IN_A_PIECE = 2
 _ON_TIME_S = 0.001
+_SHORTEST_LEVEL_S = 1.0
+"""Lateness must stay level this long to show that a backlog has ended."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ class Delay:
 
     start: int
     """The first sample after the step."""
-    last_step: int
-    """The link may stall again before it has caught up. A loss then lies at any of those steps."""
     on_time: int
-    """The first sample that is no longer late."""
+    """The first sample that is no longer late. A loss can lie anywhere before it, since a busy link hides one."""
     late_s: float
-    """How late the sample at `last_step` is."""
+    """How late the samples were after the last step. The link may stall again before it has caught up."""
     lost_s: float
     """How much longer the stamps took than the samples account for. Jitter leaves a little of either sign."""
+    was_cut_off: bool = False
+    """Whether samples were lost while a backlog was still arriving. How late that one was is then unknown."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def count_from_start(stamps: Rows, counting: Counting) -> Delay:
     stop, _ = _end_of_count(lateness, 0, -np.inf, counting)
     followed = lateness.between(0, stop)
     on_time = int(np.argmax(followed <= followed.min() + counting.step_s / 2))
-    return Delay(0, 0, on_time, float(followed[0] - followed.min()), 0.0)
+    return Delay(0, on_time, float(followed[0] - followed.min()), 0.0)
 
 
 @dataclass(frozen=True)
@@ -133,14 +135,24 @@ def _delays(lateness: Stamps, first: int, floor: float, jitter_s: float, countin
     lowest_to_come = np.minimum.accumulate(lateness[::-1])[::-1]
     has_caught_up = lateness[-1] <= floor + jitter_s
     on_time = -1
+    start = None
     for step in steps.tolist():
         if step <= on_time:
             continue
+        start = step if start is None else start
         level = floor if has_caught_up else float(lowest_to_come[step])
         on_time = step + int(np.argmax(lateness[step:] <= level + jitter_s))
-        last_step = int(steps[np.searchsorted(steps, on_time, "right") - 1])
-        yield Delay(first + step, first + last_step, first + on_time, float(lateness[last_step]) - level, level - floor)
+        steps_so_far = int(np.searchsorted(steps, on_time, "right"))
+        late_s = float(lateness[steps[steps_so_far - 1]]) - level
+        if steps_so_far < len(steps) and level > floor + jitter_s and late_s > counting.step_s / 2:
+            next_step = steps[steps_so_far]
+            is_level_brief = next_step - on_time < counting.samples_in(_SHORTEST_LEVEL_S)
+            # The rest of this backlog would pass for a loss, so it joins the delay of the step that cut it off.
+            if is_level_brief and lowest_to_come[next_step] > level + jitter_s:
+                continue
+        yield Delay(first + start, first + on_time, late_s, level - floor, start < step)
         floor = level
+        start = None
 
 
 def _steps_in(lateness: Stamps, counting: Counting) -> NDArray[np.intp]:

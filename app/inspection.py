@@ -242,7 +242,7 @@ def facts_of(stream: SurveyedStream, is_continuous: bool) -> StreamFacts:
         rate = timeline.measured_rate(stretches)
         for earlier, later in pairwise(stretches):
             began = times[earlier.stop - 1]
-            ended = times[later.start] - later.lateness_at_start(stamps)
+            ended = times[later.start]
             gaps.append((float(began - times[0]), float(ended - began - 1 / rate)))
     seconds = float(times[-1] - times[0]) if len(times) else 0.0
     size = len(header.channels), len(stamps)

@@ -23,6 +23,11 @@ class Link:
     seed: int = 0
     seconds: float = 30.0
 
+    @property
+    def late_s(self):
+        """How long it takes from the beginning of a stall until the link has caught up."""
+        return self.stalls[0][1] * self.capacity / (self.capacity - 1)
+
     def received(self):
         """The true times of the samples that arrive, and their stamps. LSL dates a packet back from its last."""
         true = np.arange(round(self.seconds * self.rate)) / (self.rate * (1 + self.clock_error))
@@ -70,3 +75,18 @@ def with_a_loss(link):
     start_s, length_s = link.stalls[2]
     losses = [(start_s + 0.01, 0.15), (start_s + length_s - 0.16, 0.15), (start_s - 1.2, 0.4)]
     return st.sampled_from([replace(link, losses=(loss,)) for loss in losses])
+
+
+def with_a_loss_in_the_backlog(capacity, share, lost_s):
+    """The loss begins when `share` of the time has passed that the link needs to catch up with its second stall."""
+    link = Link(clock_error=1e-4, stalls=every(20, 0.8, 3, 50), capacity=capacity, jitter_s=0.002, seconds=60)
+    return replace(link, losses=((23 + share * link.late_s, lost_s),))
+
+
+# A short loss leaves no step in the stamps while the link is busy, and a long one cuts the backlog off.
+LOSSES_IN_A_BACKLOG = [
+    with_a_loss_in_the_backlog(capacity, share, lost_s)
+    for capacity in (1.1, 2)
+    for share in (0.2, 0.6, 0.9)
+    for lost_s in (0.15, 3)
+]

@@ -102,7 +102,7 @@ def _is_late(delay: Delay, counting: Counting) -> bool:
     """With no return to an earlier level to confirm it, a small backlog cannot be told from a wandering rate."""
     has_returned = delay.start > 0 and delay.lost_s <= counting.step_s
     least_s = counting.step_s if has_returned else max(counting.step_s, _SMALLEST_UNCONFIRMED_S)
-    return delay.on_time > delay.start and delay.late_s > least_s
+    return delay.on_time > delay.start and (delay.late_s > least_s or delay.was_cut_off)
 
 
 def _is_cut_short(stamps: Rows, delay: Delay, counting: Counting) -> bool:

@@ -1,6 +1,5 @@
 """From jittery time stamps to evenly sampled stretches. The stamps are read in blocks, however many they are."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,8 +18,6 @@ _OVERLAP_S = (1e-4, 0.05)
 _FEWEST_OVERLAPS = 2
 _OVERLAPS_PER_SECOND = (0.1, 2.5)
 _LONG_CHUNK_JITTERS = 8
-_LONGEST_PACKET_S = 0.1
-"""A stall ends up to this long after the first late stamp, since LSL dates a packet back from its arrival."""
 
 
 @dataclass(frozen=True)
@@ -42,11 +39,6 @@ class Stretch:
     def last_time(self) -> float:
         return self.first_time + self.period * (self.stop - self.start - 1)
 
-    def lateness_at_start(self, stamps: Rows) -> float:
-        """How late its first stamp is, if it begins within a backlog. Else 0."""
-        begins_late = bool(self.late) and self.late[0][0] == self.start
-        return float(row(stamps, self.start) - self.first_time) if begins_late else 0.0
-
 
 def advances(stamps: Rows) -> bool:
     """Whether the stamps can be split and fitted at all."""
@@ -56,8 +48,8 @@ def advances(stamps: Rows) -> bool:
 def split_at_gaps(stamps: Rows, rate: float = 0) -> list[Stretch]:
     """Split where samples were lost or the clock jumped, but not where samples only came late.
 
-    Samples whose time cannot be known are in no stretch: those of a stall that also lost some, and of one that the
-    recording ends in. The declared `rate` helps where samples are late for most of the time.
+    Samples whose time cannot be known are in no stretch: the late ones of a stall that also lost some, and of one
+    that the recording ends in. The declared `rate` helps where samples are late for most of the time.
     """
     stalls = find_stalls(stamps, typical_period(stamps), rate)
     late = np.array(stalls.late, np.int64).reshape(-1, 2)
@@ -159,9 +151,9 @@ def _unbroken(stamps: Rows, stalls: Stalls) -> list[Span]:
     for gap in _gaps(joined(pieces), period):
         place = gap + left_out[np.searchsorted(kept_before, gap, "right") - 1]
         delay = delay_before.get(place)
+        # Of a late sample, nothing tells whether it was taken before the lost ones or after them.
         unbroken.append((start, delay.start if delay else place))
-        # Of what was sampled during a stall, nothing tells whether it came before the lost samples or after them.
-        start = min(place, delay.last_step + math.ceil((delay.late_s + _LONGEST_PACKET_S) / period)) if delay else place
+        start = place
     return [*unbroken, (start, runs[-1][1])]
 
 

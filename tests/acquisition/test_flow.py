@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from facecar.acquisition.flow import FlowMeter, gaps_in, shortest_eeg_hole_s, with_its_block
-from tests.radio_link import START, Link, links, with_a_loss
+from tests.radio_link import LOSSES_IN_A_BACKLOG, START, Link, links, with_a_loss
 
 HOLE_S = 0.25
 
@@ -39,8 +39,16 @@ def test_a_loss_is_one_hole_also_within_a_stall_and_the_file_gives_the_same(link
     before = np.diff(true).argmax()
     slack_s = link.jitter_s + link.packet / link.rate
     assert start - slack_s <= true[before] < true[before + 1] <= end + slack_s
-    assert end - start < link.stalls[0][1] + 1.5
+    assert end - start < link.late_s + 0.6
     assert gaps_in(stamps, 1 / link.rate, HOLE_S) == gaps
+
+
+@pytest.mark.parametrize("link", LOSSES_IN_A_BACKLOG)
+def test_a_loss_while_the_link_catches_up_is_one_hole_from_the_stall_on(link):
+    ((lost_at, lost_s),) = link.losses
+    ((start, end),) = metered(link.received()[1], link.rate).flow.gaps
+    assert start - START == pytest.approx(link.stalls[1][0], abs=0.03)
+    assert lost_at - 0.03 < end - START < link.stalls[1][0] + link.late_s + lost_s
 
 
 def test_a_step_is_in_doubt_until_the_count_stands_and_a_hole_if_the_stream_ends_first():

@@ -9,7 +9,7 @@ from hypothesis import given
 from facecar import api
 from facecar.analysis.readers.timeline import locate, split_at_gaps, wander_s
 from facecar.inspection import inspect_file
-from tests.radio_link import START, Link, every, links, with_a_loss
+from tests.radio_link import LOSSES_IN_A_BACKLOG, START, Link, every, links, with_a_loss
 from tests.recordings import write_xdf
 
 
@@ -35,7 +35,15 @@ def test_a_loss_splits_once_and_no_sample_is_given_a_wrong_time(link):
     true, stamps = link.received()
     earlier, later = stretches = split_at_gaps(stamps, link.rate)
     assert worst_error_s(stretches, true, link) < 0.0002 + link.jitter_s / 3
-    assert (later.start - earlier.stop) / link.rate < link.stalls[0][1] + 0.6
+    assert (later.start - earlier.stop) / link.rate < link.late_s + 0.1
+
+
+@pytest.mark.parametrize("link", LOSSES_IN_A_BACKLOG)
+def test_a_loss_while_the_link_catches_up_gives_no_sample_a_wrong_time(link):
+    true, stamps = link.received()
+    earlier, later = stretches = split_at_gaps(stamps, link.rate)
+    assert worst_error_s(stretches, true, link) < 0.001
+    assert (later.start - earlier.stop) / link.rate < link.late_s
 
 
 @pytest.mark.parametrize("capacity", [1.2, 3])
@@ -78,6 +86,7 @@ def test_a_planted_wave_returns_at_its_latency_in_every_trial(tmp_path, stall_s,
 
 
 def test_inspect_gives_a_stall_that_lost_samples_as_one_gap(tmp_path):
+    """The stall of 1 s keeps 0.8 s of samples, which a link of twice the rate makes up in another 0.8 s."""
     link = Link(stalls=every(8, 1, 3, 20), capacity=2, seconds=26)
     path, _ = recorded(tmp_path / "a.xdf", replace(link, losses=((11.4, 0.2),)))
-    assert inspect_file(path).streams[0].gaps == [pytest.approx((11, 1.05), abs=0.08)]
+    assert inspect_file(path).streams[0].gaps == [pytest.approx((11, 1.8), abs=0.08)]

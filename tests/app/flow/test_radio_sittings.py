@@ -28,7 +28,8 @@ pytestmark = [
 
 SPAN = r"(stall|lose|freeze) (\S+) (\S+)"
 EPOCH_S = (-0.2, 0.6)
-TASK = {"trials": 4, "runs": 1, "practice_trials": 0, "cue_s": 0.3, "pause_s": (0.9, 0.9)}
+# The pause outlasts a faulty stall's backlog, even if one of the regular stalls prolongs that.
+TASK = {"trials": 4, "runs": 1, "practice_trials": 0, "cue_s": 0.3, "pause_s": (1.3, 1.3)}
 ANALYSIS = {
     "epochs": {"window_s": EPOCH_S, "blink_window_s": EPOCH_S},
     "erp": {"cluster_s": EPOCH_S},
