@@ -38,13 +38,11 @@ class Lag:
         return f"{text}, or {self.after_trigger_ms:.1f} ms from the trigger (jitter {self.trigger_jitter_ms:.2f} ms)"
 
 
-def measure_lag(stamps: Rows, light: Rows, onsets: Sequence[float]) -> Lag | None:
+def measure_lag(stretches: Sequence[timeline.Stretch], light: Rows, onsets: Sequence[float]) -> Lag | None:
     """None unless the channel clearly follows most onsets. Light may drive it up or down."""
-    if not timeline.advances(stamps):
-        return None
     # In a rapid series, the dark before a flash still holds the previous one.
     onsets = np.asarray(onsets)[np.abs(np.diff(onsets, prepend=-np.inf)) > _SEARCH_S[1]].tolist()
-    flashes = [flash for stretch in timeline.split_at_gaps(stamps) for flash in _flashes(stretch, light, onsets)]
+    flashes = [flash for stretch in stretches for flash in _flashes(stretch, light, onsets)]
     if len(flashes) < _FEWEST_FLASHES:
         return None
     height = float(np.median([wave[np.abs(wave).argmax()] for _, wave, _ in flashes]))

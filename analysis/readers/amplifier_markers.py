@@ -10,6 +10,7 @@ from facecar.acquisition.rows import Rows, columns
 from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.timed_stream import TimedStream
 from facecar.analysis.recording import Floats, Integers
 
 _NOT_FOUND = -1
@@ -20,12 +21,12 @@ _SAME_STAMP_S = 0.01
 _LONGEST_CHUNK_S = 0.1
 
 
-def on_their_samples(eeg: Stream, markers: Stream, connector: Connector, remarks: Remarks) -> Stream:
+def on_their_samples(eeg: TimedStream, markers: Stream, connector: Connector, remarks: Remarks) -> Stream:
     """Give each marker the time of its sample on the EEG's straightened time axis, as far as the connector tells it."""
     labels = [channel.label.lower() for channel in eeg.header.channels]
     counter = connector.marker_counter if markers.header.is_text else None
     counter = counter if counter and counter[0].lower() in labels else None
-    if (connector.marker_time is MarkerTime.UNKNOWN and not counter) or not timeline.advances(eeg.stamps):
+    if (connector.marker_time is MarkerTime.UNKNOWN and not counter) or not eeg.stretches:
         return markers
     stamps = np.array(markers.stamps[:], np.float64)
     values = markers.values[:]
@@ -34,7 +35,7 @@ def on_their_samples(eeg: Stream, markers: Stream, connector: Connector, remarks
         stamps = stamps[~is_repeat]
         values = values[~is_repeat]
 
-    stretches = timeline.split_at_gaps(eeg.stamps, eeg.header.nominal_rate)
+    stretches = eeg.stretches
     samples = np.full(len(stamps), _NOT_FOUND)
     if connector.marker_time is not MarkerTime.UNKNOWN:
         samples = _samples_by_stamp(eeg, stretches, stamps)

@@ -12,6 +12,7 @@ from facecar.acquisition.stream_header import Channel, StreamHeader
 from facecar.analysis.errors import AnalysisError
 from facecar.analysis.readers import timeline
 from facecar.analysis.readers.contents import Contents
+from facecar.analysis.readers.timed_stream import TimedStream
 from facecar.analysis.recording import BODY_RATE_HZ, BodySignal, Floats
 
 # As long as a hole that a sitting does not repeat a trial for.
@@ -58,9 +59,10 @@ def _signal(kind: str, sensor: sensors.Sensor, contents: Contents, eeg: Carrier)
     """Or why it is of no use."""
     rows, stretches, gain = eeg.values, eeg.stretches, 1.0
     if stream := next((one for one in contents.beside if one.header is sensor.header), None):
-        if not timeline.advances(stream.stamps):
+        rows = stream.values
+        stretches = TimedStream.of(stream).stretches
+        if not stretches:
             return "its time stamps do not advance"
-        rows, stretches = stream.values, timeline.split_at_gaps(stream.stamps)
     else:
         gain = contents.gains_of([sensor.column])[0]
     if sensor.header is eeg.header and sensor.channel.label in contents.bad_channels:

@@ -83,7 +83,7 @@ def measure_light(session: XdfSession, alignment: Alignment | None) -> Lag | Non
     logged = np.array([entry["time"] for entry in session.log if _is_shown(entry)])
 
     def lag_after(onsets: Floats) -> Lag | None:
-        return measure_lag(session.eeg.stamps, columns(session.eeg.values, [column]), onsets.tolist())
+        return measure_lag(session.eeg.stretches, columns(session.eeg.values, [column]), onsets.tolist())
 
     if alignment is None:
         return lag_after(logged)

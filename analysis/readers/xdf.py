@@ -23,6 +23,7 @@ from facecar.analysis.readers.event_source import EventSource, SourceKind
 from facecar.analysis.readers.marker_streams import events_of_streams, is_marker_stream
 from facecar.analysis.readers.pulse_matching import Alignment
 from facecar.analysis.readers.sitting_timing import Echo, applied_lag, find_echo, remark_on_triggers
+from facecar.analysis.readers.timed_stream import TimedStream
 from facecar.analysis.readers.triggers import trigger_channels, trigger_columns
 from facecar.analysis.readers.xdf_session import XdfSession, open_session
 from facecar.analysis.readers.xdf_streams import signals_beside
@@ -134,10 +135,9 @@ def _triggers_beside(eeg: Stream, streams: list[Stream]) -> list[TriggerChannel]
     carriers = [stream for stream in streams if trigger_columns(stream.header.channels)]
     found = []
     for stream in signals_beside(eeg, [stream for stream in carriers if not is_marker_stream(stream.header)]):
-        if stream.header.type.lower() != "eeg" and timeline.advances(stream.stamps):
+        if stream.header.type.lower() != "eeg" and (stretches := TimedStream.of(stream).stretches):
             places = trigger_columns(stream.header.channels)
             labels = [f"{stream.header.name}/{stream.header.channels[place].label}" for place in places]
-            stretches = timeline.split_at_gaps(stream.stamps)
             time_of = partial(timeline.times_at, stretches)
             found += trigger_channels(
                 labels, columns(stream.values, places), timeline.measured_rate(stretches), time_of

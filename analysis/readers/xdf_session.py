@@ -17,6 +17,7 @@ from facecar.analysis.readers.amplifier_markers import on_their_samples
 from facecar.analysis.readers.channels import as_the_study_names
 from facecar.analysis.readers.contents import TriggerChannel
 from facecar.analysis.readers.remarks import Remarks
+from facecar.analysis.readers.timed_stream import TimedStream
 from facecar.analysis.readers.triggers import trigger_channels, trigger_columns
 from facecar.analysis.readers.xdf_streams import eeg_stream, marker_streams, past_clock_resets
 from facecar.analysis.settings import ReadingSettings
@@ -31,7 +32,7 @@ class XdfSession:
     file: XdfFile
     recorded_eeg: Stream
     """As the file has it, before any reset of its clock was bridged."""
-    eeg: Stream
+    eeg: TimedStream
     profile: Profile
     channels: list[Channel]
     """With the labels that the study file gave them."""
@@ -48,17 +49,16 @@ class XdfSession:
         return trigger_channels_of(self.eeg, self.channels)
 
 
-def trigger_channels_of(eeg: Stream, channels: list[Channel]) -> list[TriggerChannel]:
+def trigger_channels_of(eeg: TimedStream, channels: list[Channel]) -> list[TriggerChannel]:
     """Read the trigger channels of a stream, which `channels` describes."""
     places = trigger_columns(channels)
-    if not places or not timeline.advances(eeg.stamps):
+    if not places or not eeg.stretches:
         return []
-    stretches = timeline.split_at_gaps(eeg.stamps, eeg.header.nominal_rate)
     return trigger_channels(
         [channels[place].label or f"Channel {place + 1}" for place in places],
         columns(eeg.values, places),
-        timeline.measured_rate(stretches),
-        partial(timeline.times_at, stretches),
+        timeline.measured_rate(eeg.stretches),
+        partial(timeline.times_at, eeg.stretches),
     )
 
 
@@ -77,7 +77,8 @@ def open_session(path: Path, settings: ReadingSettings) -> XdfSession:
     apart = streams_beside(sitting)
     recorded = eeg_stream(path, [stream for stream in file.streams if stream.header.name not in apart], settings.stream)
     recorded = _on_the_tasks_clock(recorded, sitting, remarks)
-    eeg, sources = past_clock_resets(recorded, chosen)
+    bridged, sources = past_clock_resets(recorded, chosen)
+    eeg = TimedStream.of(bridged)
 
     study = sitting.get("settings", {})
     acquisition = _logged_acquisition(study.get("acquisition", {}))

@@ -12,9 +12,9 @@ from facecar.acquisition.events import Event
 from facecar.acquisition.stream_header import Channel
 from facecar.acquisition.subscription import Subscription
 from facecar.acquisition.xdf import Block
-from facecar.acquisition.xdf_reader import Stream
 from facecar.analysis.readers.pulse_matching import line_numbers
 from facecar.analysis.readers.returned_pulses import returned_pulses
+from facecar.analysis.readers.timed_stream import TimedStream
 from facecar.analysis.readers.xdf_session import trigger_channels_of
 from facecar.checks.findings import Finding, Overridable, failed, noted, passed
 
@@ -33,13 +33,13 @@ class _Listener:
         self._subscription = Subscription(address)
         self._blocks: list[Block] = []
 
-    def heard(self) -> list[Stream]:
+    def heard(self) -> list[TimedStream]:
         """Give the stream so far, or nothing if it has not sent anything yet."""
         self._blocks += self._subscription.pull()
         if not self._blocks:
             return []
         stamps, values = (np.concatenate(part) for part in zip(*self._blocks, strict=True))
-        return [Stream(self._subscription.header, stamps, values)]
+        return [TimedStream(self._subscription.header, stamps, values)]
 
 
 def check_trigger_lines(

@@ -1,5 +1,6 @@
 """Recordings over a modelled link that stalls, whose samples' true times are known."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,10 @@ import pytest
 from hypothesis import given
 
 from facecar import api
+from facecar.analysis.readers.sitting_timing import measure_light
 from facecar.analysis.readers.timeline import locate, split_at_gaps, wander_s
+from facecar.analysis.readers.xdf_session import open_session
+from facecar.analysis.settings import ReadingSettings
 from facecar.inspection import inspect_file
 from tests.radio_link import LOSSES_IN_A_BACKLOG, START, Link, every, links, with_a_loss
 from tests.recordings import write_xdf
@@ -83,6 +87,21 @@ def test_a_planted_wave_returns_at_its_latency_in_every_trial(tmp_path, stall_s,
     np.testing.assert_allclose(waves @ delays_s / waves.sum(axis=1), np.full(count, 0.1), atol=0.002, rtol=0)
     assert any("came late 5 time(s)" in note for note in trials.attrs["notes"])
     assert inspect_file(path).streams[0].gaps == []
+
+
+def test_the_photodiode_is_timed_as_the_eeg_is_on_a_link_that_is_mostly_late(tmp_path):
+    link = Link(1000, 1e-4, every(8, 0.35, 3, 60), ((33.5, 9),), capacity=1.06, packet=10, seconds=66)
+    true, stamps = link.received()
+    onsets = START + np.arange(2, 64, 0.77)
+    light = np.searchsorted(onsets + 0.012, true) - np.searchsorted(onsets + 0.112, true)
+    values = np.random.default_rng(0).normal(0, 1, (len(true), 2)) + np.outer(light, [0, 900])
+    log = [(START, {"event": "sitting", "settings": {"timing": {"channel": "Light"}}})]
+    log += [(onset, {"event": "flash"}) for onset in onsets]
+    texts = [(time, json.dumps(entry)) for time, entry in log]
+    path = write_xdf(tmp_path / "a.xdf", values, stamps, ["Oz", "Light"], link.rate, texts, stream="facecar-log")
+    lag = measure_light(open_session(path, ReadingSettings()), None)
+    assert (lag.shortest_ms, lag.longest_ms, lag.missed) == pytest.approx((12, 12, 0), abs=0.7)
+    assert lag.flashes > 60
 
 
 def test_inspect_gives_a_stall_that_lost_samples_as_one_gap(tmp_path):
