@@ -19,6 +19,7 @@ class Announcer:
         self._notices_told = self._step_told = 0
         self._bad_channels: Mapping[str, str] = {}
         self._has_warned_of_disk = False
+        self._pulse_warning = ""
 
     def tell(self, state: TaskState, notices: Sequence[str]) -> None:
         before, self._before = self._before, state
@@ -43,6 +44,14 @@ class Announcer:
         if fresh := [f"{name} is {quality}" for name, quality in bad.items() if name not in self._bad_channels]:
             self._warn(f"{', '.join(fresh)}.")
         self._bad_channels = bad
+
+    def tell_pulses(self, warning: str) -> None:
+        """Say when the trigger pulses stop coming back, and when they return."""
+        if warning and not self._pulse_warning:
+            self._warn(warning)
+        elif self._pulse_warning and not warning:
+            self._say("The trigger pulses come back again.")
+        self._pulse_warning = warning
 
     def _say(self, text: str) -> None:
         self._printer.submit(terminal.say, text)

@@ -14,7 +14,9 @@ from facecar import terminal
 from facecar.acquisition.events import Event
 from facecar.acquisition.worker import on_stop_signals
 from facecar.analysis.live.model import LiveModel
+from facecar.analysis.readers.triggers import trigger_columns
 from facecar.checks import screen
+from facecar.checks.eeg import named_header
 from facecar.checks.findings import Checklist, Overridable, failed, noted, passed
 from facecar.checks.keys import check_buttons, check_keys
 from facecar.design import paradigm_of
@@ -33,6 +35,7 @@ from facecar.task.signals import Signals
 from facecar.task.speaker import open_speaker, silent_speaker
 from facecar.task.stage import KeySource, Stage, StoppedError
 from facecar.view.live_body import Tap
+from facecar.view.live_pulses import PulseReturn
 from facecar.view.live_streams import Watched
 from facecar.view.process import ViewJob, start_view
 from facecar.view.scene import scene_of
@@ -81,7 +84,7 @@ class Rig(Sources):
     def open_view(self, title: str, classes: Sequence[str] = (), lag_s: float = 0.0) -> None:
         """Before the window, which the browser would otherwise cover."""
         scene = scene_of(title, self.simulated, self.electrodes, self.settings)
-        streams = list(self.signal_selection.streams)
+        streams = list(self.equipment_selection.streams)
         sensors = [
             Tap(one.kind, streams.index(one.address), one.sensor.column, one.sensor.channel.unit)
             for one in self.sensors
@@ -91,7 +94,11 @@ class Rig(Sources):
             for stream in self.further
         ]
         scene = replace(scene, classes=classes, lag_s=lag_s, sensors=sensors, further=further)
-        job = ViewJob(scene, self.signal_selection, self.acquisition, self.study.settings.view.port)
+        if self.returns_pulses:
+            columns = trigger_columns(named_header(self.heard, self.settings).channels)
+            marker_stream = streams.index(self.trigger_stream) if self.trigger_stream else None
+            scene = replace(scene, pulses=PulseReturn(columns, marker_stream))
+        job = ViewJob(scene, self.equipment_selection, self.acquisition, self.study.settings.view.port)
         self.view = self.enter_context(closing(Revived(lambda: start_view(job))))
         job = replace(job, port=self.view.worker.wait_until_ready())  # A later start keeps the address.
         terminal.say(f"Operator's view: {job.url}")

@@ -20,7 +20,7 @@ from facecar.acquisition.synthetic_photodiode import SyntheticPhotodiode
 from facecar.acquisition.xdf import REPLAY_STREAM
 from facecar.analysis.readers.triggers import trigger_columns
 from facecar.checks import eeg, files
-from facecar.checks.findings import Checklist, Finding, Overridable, failed, noted, passed
+from facecar.checks.findings import Checklist, Finding, Overridable, Verdict, failed, noted, passed
 from facecar.checks.flow import Heard, listen
 from facecar.checks.further_streams import FurtherStream, check_further_streams, find_further_streams
 from facecar.checks.sensors import LiveSensor, check_sensors, find_sensors
@@ -57,6 +57,8 @@ class Sources(ExitStack):
         self.triggers: Triggers | None = None
         self.trigger_stream: StreamAddress | None = None
         """The amplifier's own marker stream."""
+        self.returns_pulses = False
+        """Whether the check's test codes came back."""
         self.sensors: list[LiveSensor] = []
         self.further: list[FurtherStream] = []
         self._sensor_settings = self.needs.sensors
@@ -135,25 +137,23 @@ class Sources(ExitStack):
         return Selection([self.address], [self.acquisition.stream or self.address.name])
 
     @property
-    def signal_selection(self) -> Selection:
-        """The EEG, then the sensors' own streams, and then the further streams."""
+    def equipment_selection(self) -> Selection:
+        """The EEG, the sensors' own streams, the further streams, and last the amplifier's markers."""
         streams = list(dict.fromkeys([self.address, *(sensor.address for sensor in self.sensors)]))
         names = [stream.source_id if self.simulate else stream.name for stream in streams[1:]]
-        return Selection(
-            [*streams, *(stream.address for stream in self.further)],
-            [*self.eeg_selection.choices, *names, *(stream.choice for stream in self.further)],
-        )
+        streams += [stream.address for stream in self.further]
+        names += [stream.choice for stream in self.further]
+        if self.trigger_stream:
+            streams.append(self.trigger_stream)
+            names.append(self.trigger_stream.name)
+        return Selection(streams, [*self.eeg_selection.choices, *names])
 
     @property
     def whole_selection(self) -> Selection:
-        """All that is recorded: the EEG, facecar's own streams, the other signals and the amplifier's markers."""
+        """All that is recorded: the EEG, facecar's own streams, and the rest of the equipment's."""
         ours = [self.outlets.markers_address, self.outlets.log_address, *self._decisions]
-        signals = self.signal_selection
-        returning = [self.trigger_stream] if self.trigger_stream else []
-        return Selection(
-            [self.address, *ours, *signals.streams[1:], *returning],
-            [*signals.choices, *(stream.name for stream in returning)],
-        )
+        theirs = self.equipment_selection
+        return Selection([self.address, *ours, *theirs.streams[1:]], theirs.choices)
 
     @property
     def guarded(self) -> dict[int, str]:
@@ -249,7 +249,9 @@ class Sources(ExitStack):
         else:
             terminal.say("Sending a test code on each trigger line.")
             mask = self.study.settings.analysis.reading.trigger_mask
-            yield from check_trigger_lines(triggers.send, self.address, channels, self.trigger_stream, connector, mask)
+            findings = check_trigger_lines(triggers.send, self.address, channels, self.trigger_stream, connector, mask)
+            self.returns_pulses = all(finding.verdict is not Verdict.FAILED for finding in findings)
+            yield from findings
 
     def _start_simulation(self, seed: int, first_take: int) -> None:
         settings = self.study.settings

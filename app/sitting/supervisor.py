@@ -116,6 +116,7 @@ class Supervisor:
                 announcer.tell(state, notices)
                 if report := self._tell_view(state):
                     announcer.tell_channels(report.bad_channels)
+                    announcer.tell_pulses(report.pulse_warning)
 
     def _tell_view(self, state: TaskState) -> ViewReport | None:
         if not self._view:

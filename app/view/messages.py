@@ -74,3 +74,5 @@ class ViewReport:
     commands: list[Command] = field(default_factory=list)
     bad_channels: dict[str, str] = field(default_factory=dict)
     """Those that have stayed bad for some seconds."""
+    pulse_warning: str = ""
+    """Set for as long as the trigger pulses do not come back."""

@@ -69,7 +69,7 @@ class _Desk:
         with self._lock:
             self._watcher.tell(task)
             commands, self._commands, self._is_live = self._commands, [], task.is_live
-            return ViewReport(commands, self._watcher.bad_channels)
+            return ViewReport(commands, self._watcher.bad_channels, self._watcher.pulse_warning)
 
 
 def _serve(job: ViewJob, control: Control) -> None:

@@ -14,6 +14,7 @@ from facecar.acquisition.settings import QualitySettings
 from facecar.acquisition.signal_quality import Quality, Signal, judge_channels
 from facecar.view import live_erps
 from facecar.view.live_body import LiveBody, Tap
+from facecar.view.live_pulses import LivePulses, PulseReturn
 from facecar.view.live_signal import LiveSignal
 from facecar.view.live_streams import LiveStream, Watched
 from facecar.view.messages import Electrodes, TaskState
@@ -40,6 +41,8 @@ class Scene:
     lag_s: float = 0.0
     sensors: Sequence[Tap] = ()
     further: Sequence[Watched] = ()
+    pulses: PulseReturn | None = None
+    """Set if the check saw trigger pulses come back."""
 
 
 class Watcher:
@@ -48,6 +51,7 @@ class Watcher:
         self._live, self._erps = LiveSignal(scene.electrodes), live_erps.LiveErps(scene.classes, scene.lag_s)
         self._body = [LiveBody(tap, lsl.clock()) for tap in scene.sensors]
         self._further = [LiveStream(watched) for watched in scene.further]
+        self._pulses = LivePulses(scene.pulses) if scene.pulses else None
         self._task, self._told = TaskState(), 0.0
         self._verdicts: deque[list[Quality]] = deque(maxlen=_STAYS_BAD)
         self._judged = 0.0
@@ -55,6 +59,8 @@ class Watcher:
     def tell(self, task: TaskState) -> None:
         self._task, self._told = task, lsl.clock()
         self._erps.expect(task.onsets)
+        if self._pulses:
+            self._pulses.expect(time for time, _ in task.onsets)
 
     def update(self) -> None:
         for place, line in enumerate(self._roster.lines):
@@ -63,6 +69,8 @@ class Watcher:
             for stamps, values in line.pull_on_own_clock():
                 for take in takers:
                     take(stamps, values)
+                if self._pulses:
+                    self._pulses.add(place, values, lsl.clock())
         self._roster.tend()
         if lsl.clock() - self._judged >= _JUDGE_EVERY_S:
             self._judged = lsl.clock()
@@ -79,10 +87,16 @@ class Watcher:
         named = zip(self._scene.electrodes.names, zip(*self._verdicts, strict=True), strict=True)
         return {name: verdicts[-1].value for name, verdicts in named if Quality.GOOD not in verdicts} | body
 
+    @property
+    def pulse_warning(self) -> str:
+        """What to tell the operator if the trigger pulses have stopped coming back. Else empty."""
+        return self._pulses.warning if self._pulses else ""
+
     def snapshot(self) -> dict[str, Any]:
         scene, task, erps = self._scene, asdict(self._task), self._erps
         if self._task.is_live and lsl.clock() - self._told > _TASK_SILENT_S:
             task["alarm"] = "The task does not answer. Look at the participant's screen."
+        task["notice"] = f"{self.pulse_warning} {self._task.notice}".strip()
         qualities = self._verdicts[-1] if self._verdicts else ["unknown"] * len(scene.electrodes.names)
         return {
             "title": scene.title,
