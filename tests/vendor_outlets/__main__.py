@@ -38,6 +38,8 @@ def _arguments():
     parser.add_argument("--waves", nargs="*", type=_code_and_size, default=defaults.waves, metavar="CODE=MICROVOLTS")
     parser.add_argument("--dead-lines", type=int, default=defaults.dead_lines, metavar="MASK")
     parser.add_argument("--lost-pulses", nargs="*", type=int, default=defaults.lost_pulses, metavar="NUMBER")
+    parser.add_argument("--unplugged-after", type=int, default=defaults.unplugged_after, metavar="NUMBER")
+    parser.add_argument("--light-lag-s", type=float, default=defaults.light_lag_s)
     parser.add_argument("--spurious-pulses", nargs="*", type=_number_and_code, default=(), metavar="NUMBER=CODE")
     parser.add_argument("--stall-s", type=float, default=defaults.stall_s)
     parser.add_argument("--stall-every-s", type=float, default=defaults.stall_every_s)
@@ -53,6 +55,8 @@ def main():
         waves=dict(arguments.waves),
         dead_lines=arguments.dead_lines,
         lost_pulses=tuple(arguments.lost_pulses),
+        unplugged_after=arguments.unplugged_after,
+        light_lag_s=arguments.light_lag_s,
         spurious_pulses=dict(arguments.spurious_pulses),
         stall_s=arguments.stall_s,
         stall_every_s=arguments.stall_every_s,

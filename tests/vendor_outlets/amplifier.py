@@ -12,6 +12,7 @@ from tests.vendor_outlets.connector import Chunk
 from tests.vendor_outlets.head import Head
 
 IMAGE_CODES = (10, 11, 20, 21, 30, 31, 40, 41)
+FLASH_CODE = 94
 WAVE_UV = 20.0
 SPURIOUS_AFTER_S = 0.25
 _SPURIOUS_LENGTH_S = 0.005
@@ -31,6 +32,10 @@ class Scenario:
     """A mask of the trigger lines that stay low."""
     lost_pulses: tuple[int, ...] = ()
     """The numbers of the pulses that never reach the amplifier."""
+    unplugged_after: int = 0
+    """The number of the last pulse before the trigger cable comes off. With 0 it stays on."""
+    light_lag_s: float = 0.0
+    """If set, a photodiode takes the last electrode's place, and sees a flash this long after each `FLASH_CODE`."""
     spurious_pulses: dict[int, int] = field(default_factory=dict)
     """For a pulse's number, the code of a stray pulse that comes `SPURIOUS_AFTER_S` later."""
     stall_s: float = 0.0
@@ -80,6 +85,9 @@ class Amplifier:
             if self._held_pulse:
                 self._held_pulse.stop = sample
             self._held_pulse = _Pulse(code, sample)
+            is_unplugged = 0 < self._scenario.unplugged_after <= self._image_count
+            if code == FLASH_CODE and self._scenario.light_lag_s:
+                self._head.flash(sample + self._scenario.light_lag_s * self._rate)
             if code in self._scenario.waves:
                 self._image_count += 1
                 if not self._scenario.waves_follow_markers:
@@ -87,7 +95,8 @@ class Amplifier:
                 self._add_spurious_pulse(sample)
                 if self._image_count in self._scenario.lost_pulses:
                     return
-            self._pulses.append(self._held_pulse)
+            if not is_unplugged:
+                self._pulses.append(self._held_pulse)
 
     def show_stimulus(self, code, moment):
         """Plant the code's wave after `moment`, for an amplifier without a trigger input."""

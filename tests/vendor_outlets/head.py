@@ -6,6 +6,8 @@ PEAK_S = 0.1
 WAVE_SD_S = 0.015
 NOISE_UV = 3.0
 _MAINS_HZ = 50
+_FLASH_S = 0.1
+_LIT_UV = 900
 
 
 class Head:
@@ -20,10 +22,16 @@ class Head:
         self._offsets = random.uniform(-connector.offset_uv, connector.offset_uv, electrode_count)
         self._noise = _pink_noise(random, self._rate, electrode_count)
         self._waves = []
+        self._photodiode_column = len(connector.labels) - 1
+        self._flashes = []
 
     def plant(self, onset, size_uv):
         """Add a wave after the sample numbered `onset`, which may be fractional."""
         self._waves.append((onset + PEAK_S * self._rate, size_uv))
+
+    def flash(self, onset):
+        """Light the photodiode. It is at half its height at the sample numbered `onset`, which may be fractional."""
+        self._flashes.append(onset)
 
     def microvolts(self, numbers):
         """The samples with these numbers, which only ever go up, in the shape (samples, electrodes)."""
@@ -34,6 +42,9 @@ class Head:
         for peak, size_uv in self._waves:
             wave = size_uv * np.exp(-0.5 * ((numbers - peak) / width) ** 2)
             signal[:, self._planted_columns] += wave[:, None]
+        for onset in self._flashes:
+            light = np.clip(numbers - onset + 0.5, 0, 1) * (numbers < onset + _FLASH_S * self._rate)
+            signal[:, self._photodiode_column] += _LIT_UV * light
         return signal
 
 

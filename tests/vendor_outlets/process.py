@@ -49,6 +49,8 @@ def _options(scenario):
         *("--waves", *(f"{code}={size_uv}" for code, size_uv in scenario.waves.items())),
         *("--dead-lines", scenario.dead_lines),
         *("--lost-pulses", *scenario.lost_pulses),
+        *("--unplugged-after", scenario.unplugged_after),
+        *("--light-lag-s", scenario.light_lag_s),
         *("--spurious-pulses", *(f"{number}={code}" for number, code in scenario.spurious_pulses.items())),
         *("--stall-s", scenario.stall_s),
         *("--stall-every-s", scenario.stall_every_s),

@@ -1,5 +1,6 @@
 """The real commands, with a window and key presses, on a rig with a trigger box and an eye tracker."""
 
+import json
 import re
 import threading
 import uuid
@@ -16,7 +17,8 @@ from facecar.errors import UsageError
 from facecar.sitting.sources import Sources
 from tests.processes import Said
 from tests.recordings import load_streams, log_of
-from tests.studies import FACECAR, on_display, pressing, refusal, small_study
+from tests.studies import FACECAR, on_display, pressing, refusal, small_study, succeed
+from tests.vendor_outlets.amplifier import IMAGE_CODES
 from tests.vendor_outlets.process import VendorOutlet
 
 
@@ -47,11 +49,11 @@ def eye_tracker(name):
 
 
 def test_a_sitting_records_the_amplifiers_markers_and_waits_for_its_eye_tracker(tmp_path, screen, spawn, browser):
-    outlet = VendorOutlet(spawn, tmp_path, "brainamp-int16")
+    outlet = VendorOutlet(spawn, tmp_path, "brainamp-int16", unplugged_after=6)
     tracker = f"gaze {uuid.uuid4().hex[:6]}"
     study = small_study(
         tmp_path / "study",
-        task={"runs": 1, "trials": 8, "practice_trials": 0, "cue_s": 0.3},
+        task={"runs": 1, "trials": 16, "practice_trials": 0, "cue_s": 0.3},
         monitor={"fullscreen": False, "window_px": (480, 270)},
         acquisition={"stream": outlet.truth.name, "further_streams": [tracker], "further_stall_s": 1},
         triggers={"port": outlet.port},
@@ -60,7 +62,8 @@ def test_a_sitting_records_the_amplifiers_markers_and_waits_for_its_eye_tracker(
     with eye_tracker(tracker) as is_sending:
         said = Said(spawn(*command, env=on_display(screen)))
         page = browser.new_page()
-        page.goto(said.wait_for(r"Operator's view: (\S+)"))
+        url = said.wait_for(r"Operator's view: (\S+)")
+        page.goto(url)
         said.wait_for("Showing the instructions")
         is_sending.clear()
         said.wait_for(f'ALARM: No signal of "{tracker}" is arriving')
@@ -68,22 +71,42 @@ def test_a_sitting_records_the_amplifiers_markers_and_waits_for_its_eye_tracker(
         page.close()
         is_sending.set()
         with pressing(screen, "jk"):
+            said.wait_for("Note: The trigger pulses no longer reach the amplifier")
+            assert "pulses no longer" in browser.request.get(f"{url}state").json()["task"]["notice"]
             text = said.to_the_end()
 
     assert "All 8 lines come back" in text
-    assert "Finished after 8 trials" in text
-    assert re.search(
-        r"Triggers +\d+ sent, 0 failed\.\s+8 of 8 stimuli have their pulse.*ms after the logged time", text
-    )
+    assert "Finished after 16 trials" in text
+    assert text.index("Trial 8 of 16") < text.index("pulses no longer")
+    assert re.search(r"Triggers +\d+ sent, 0 failed\.\s+6 of 16 stimuli have their pulse.*ms after the logged", text)
     assert re.search(f"{tracker}: [\\d,]+ samples", text)
     (path,) = study.folder.glob("data/*/*.xdf")
     streams = load_streams(path)
     assert set(streams) == {outlet.truth.name, outlet.truth.marker_name, tracker, "facecar-markers", "facecar-log"}
     sent = [entry["code"] for entry in log_of(streams) if entry["code"]]
-    assert [int(code) for (code,) in streams[outlet.truth.marker_name]["time_series"] if int(code)] == sent
+    last_before_unplugging = np.flatnonzero(np.isin(sent, IMAGE_CODES))[5]
+    returned = [int(code) for (code,) in streams[outlet.truth.marker_name]["time_series"] if int(code)]
+    assert returned == sent[: last_before_unplugging + 1]
     assert f"{len(sent)} sent" in text, "The test codes do not count."
     microvolts = 1e6 * read_recording(path, {}).segments[0].get_data(["Cz"])
     assert 1 < np.std(microvolts) < 10
+
+
+def test_the_timing_check_stores_the_lag_from_the_trigger_apart_from_the_error_of_the_stamps(tmp_path, screen, spawn):
+    outlet = VendorOutlet(spawn, tmp_path, "actichamp", light_lag_s=0.012)
+    study = small_study(
+        tmp_path / "study",
+        monitor={"fullscreen": False, "window_px": (480, 270)},
+        acquisition={"stream": outlet.truth.name},
+        triggers={"port": outlet.port},
+        timing={"patch": "left", "channel": outlet.truth.labels[-1]},
+    )
+    said = succeed("timing", study.folder, "--flashes", 10, "--override", "vsync", env=on_display(screen))
+    lag = json.loads((study.folder / "timing" / "lag.json").read_text(encoding="utf-8"))["lag"]
+    assert (lag["after_trigger_ms"], lag["trigger_jitter_ms"]) == pytest.approx((12, 0), abs=0.5), said
+    # This connector's stamps are 17 ms early, and a busy computer can only delay a pulse.
+    assert 0 < lag["median_ms"] - 12 - 1000 * outlet.truth.stamp_error_s < 10, said
+    assert "ms from the trigger" in said
 
 
 def test_a_further_stream_that_is_absent_fails_the_check_with_the_streams_that_are_there(tmp_path, spawn):
