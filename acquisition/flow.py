@@ -15,6 +15,7 @@ Gap = tuple[float, float]
 SHORTEST_EEG_HOLE_S = 0.25
 _LARGEST_BLOCK_S = 1.0
 _PATIENCE_S = 1.0
+_LONGEST_WITHOUT_GAIN_S = 10.0
 _RECOUNT_S = 0.2
 _JITTER_S = 0.03
 _CLOCK_ERROR = 0.003
@@ -127,7 +128,7 @@ class FlowMeter:
             self.flow.gaps.append((float(times[step - 1]), float(times[step])))
             self._calm_from = first + step
             return True
-        counting = Counting(period_s, self._shortest_hole_s, _PATIENCE_S)
+        counting = Counting(period_s, self._shortest_hole_s, _PATIENCE_S, _LONGEST_WITHOUT_GAIN_S)
         episode = count_from_step(times, step, max(0, self._calm_from - first), counting)
         if not episode.is_settled and not is_final:
             return False

@@ -16,7 +16,6 @@ from facecar.acquisition.xdf import Stamps
 
 _SLOWEST_CATCHING_UP = 0.02
 """Seconds of lateness made up per second. `check` refuses a clock that runs this fast."""
-_LONGEST_WITHOUT_GAIN_S = 10.0
 _PIECE_S = 0.25
 _FEWEST_IN_A_PIECE = 2
 _ON_TIME_S = 0.001
@@ -33,6 +32,8 @@ class Counting:
     """Lateness that rises by more than this from one sample to the next is a step."""
     patience_s: float
     """The count stands once lateness has not fallen for this many seconds of samples."""
+    longest_without_gain_s: float
+    """While steps keep coming, it stands once lateness has reached no new low for this long."""
 
     def samples_in(self, seconds: float) -> int:
         return max(_FEWEST_IN_A_PIECE, round(seconds / self.period_s))
@@ -112,7 +113,7 @@ def _end_of_count(lateness: _Lateness, step: int, on_time_level: float, counting
             break
         steps = _steps_in(np.append(previous, values), counting)
         previous = values[-1]
-        if len(steps) and start - gained_at >= counting.samples_in(_LONGEST_WITHOUT_GAIN_S):
+        if len(steps) and start - gained_at >= counting.samples_in(counting.longest_without_gain_s):
             # Steps in quick succession would otherwise put off the verdict for ever.
             return start + int(steps[0]) - 1, True
         if len(steps):

@@ -15,7 +15,8 @@ Span = tuple[int, int]
 _SMALLEST_STEP_S = 0.02
 _SMALLEST_UNCONFIRMED_S = 0.1
 _PATIENCE_S = 4.0
-"""Longer than in a sitting, where a participant waits for the verdict."""
+_LONGEST_WITHOUT_GAIN_S = 120.0
+"""Both are longer than in a sitting, where a participant waits for the verdict."""
 _MOST_STEPS = 20_000
 _SAME_RATE = 0.001
 _LONGEST_RUN_FITTED = 2**16
@@ -41,15 +42,19 @@ def find_stalls(stamps: Rows, typical_period_s: float, declared_rate: float) -> 
     steps, step_s = _steps(stamps, typical_period_s)
     if not 0 < len(steps) <= _MOST_STEPS:
         return Stalls([], typical_period_s)
+
+    def counted(period_s: float) -> Stalls:
+        return _counted(stamps, steps, Counting(period_s, step_s, _PATIENCE_S, _LONGEST_WITHOUT_GAIN_S))
+
     # Where backlogs arrive for most of the time, the typical period is theirs and not the amplifier's.
     rival_s = 1 / declared_rate if declared_rate else float(row(stamps, -1) - row(stamps, 0)) / (len(stamps) - 1)
     if _SAME_RATE < abs(rival_s / typical_period_s - 1) < 1:
-        stalls = _counted(stamps, steps, Counting(rival_s, step_s, _PATIENCE_S))
+        stalls = counted(rival_s)
         if stalls.delays and abs(stalls.period_s - rival_s) < abs(stalls.period_s - typical_period_s):
-            return _counted(stamps, steps, Counting(stalls.period_s, step_s, _PATIENCE_S))
-    stalls = _counted(stamps, steps, Counting(typical_period_s, step_s, _PATIENCE_S))
+            return counted(stalls.period_s)
+    stalls = counted(typical_period_s)
     if stalls.delays:
-        stalls = _counted(stamps, steps, Counting(stalls.period_s, step_s, _PATIENCE_S))
+        stalls = counted(stalls.period_s)
     return stalls if stalls.delays else Stalls([], typical_period_s)
 
 

@@ -50,6 +50,14 @@ def test_a_loss_while_the_link_catches_up_gives_no_sample_a_wrong_time(link):
     assert (later.start - earlier.stop) / link.rate < link.late_s
 
 
+def test_a_link_that_stalls_again_and_again_before_it_has_caught_up_loses_nothing():
+    link = Link(500, 1e-4, ((14.6, 2), (21.8, 2), (35.2, 0.1), (45.6, 0.35)), capacity=1.1, seconds=130)
+    true, stamps = link.received()
+    (stretch,) = split_at_gaps(stamps, link.rate)
+    assert (stretch.start, stretch.stop) == (0, len(stamps))
+    assert worst_error_s([stretch], true, link) < 0.001
+
+
 @pytest.mark.parametrize("capacity", [1.2, 3])
 def test_a_recording_may_begin_and_end_within_a_backlog(capacity):
     link = Link(stalls=every(8, 0.8, -0.2, 40), capacity=capacity, seconds=32.3)
