@@ -145,13 +145,16 @@ def _delays(lateness: Stamps, first: int, floor: float, jitter_s: float, countin
         on_time = step + int(np.argmax(lateness[step:] <= level + jitter_s))
         steps_so_far = int(np.searchsorted(steps, on_time, "right"))
         late_s = float(lateness[steps[steps_so_far - 1]]) - level
-        if steps_so_far < len(steps) and level > floor + jitter_s and late_s > counting.step_s / 2:
+        seems_to_have_lost = level > floor + jitter_s
+        has_backlog = late_s > counting.step_s / 2
+        if seems_to_have_lost and has_backlog and steps_so_far < len(steps):
             next_step = steps[steps_so_far]
             is_level_brief = next_step - on_time < counting.samples_in(_SHORTEST_LEVEL_S)
+            does_next_lose = lowest_to_come[next_step] > level + jitter_s
             # The rest of this backlog would pass for a loss, so it joins the delay of the step that cut it off.
-            if is_level_brief and lowest_to_come[next_step] > level + jitter_s:
+            if is_level_brief and does_next_lose:
                 continue
-        yield Delay(first + start, first + on_time, late_s, level - floor, start < step)
+        yield Delay(first + start, first + on_time, late_s, level - floor, was_cut_off=start < step)
         floor = level
         start = None
 

@@ -25,6 +25,8 @@ class Timebase:
 
 @dataclass(frozen=True)
 class Flip:
+    """The moment at which a frame appeared."""
+
     time: float
     refresh: int
     """How many refreshes had passed by then."""

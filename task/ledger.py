@@ -71,13 +71,15 @@ class Showings:
             self.on_change(self.all[-1])
 
     def interrupt_unfinished(self, reason: str) -> list[Showing]:
-        return self._interrupt((one for one in self.all if not one.is_finished), reason)
+        return self._interrupt((showing for showing in self.all if not showing.is_finished), reason)
 
     def interrupt_within(self, gap: Gap, reason: str = markers.EEG_MISSING) -> list[Showing]:
         """An answer is not enough: a trial is lost to the analysis if any of its epoch is."""
         before, after = self.epoch_s
-        hit = (one for one in self.all if one.onset + before < gap[1] and gap[0] < one.last_onset + after)
-        return self._interrupt((one for one in hit if not one.is_practice), reason)
+        hit = (
+            showing for showing in self.all if showing.onset + before < gap[1] and gap[0] < showing.last_onset + after
+        )
+        return self._interrupt((showing for showing in hit if not showing.is_practice), reason)
 
     def _interrupt(self, showings: Iterable[Showing], reason: str) -> list[Showing]:
         fresh = [showing for showing in showings if not showing.interrupted]
@@ -99,7 +101,7 @@ class Ledger(Generic[Trial]):
     ) -> None:
         """`earlier` is what the participant saw before this sitting was resumed."""
         self.showings = Showings(epoch_s, on_change=self._enter)
-        is_past_practice = not all(one.is_practice for one in earlier)
+        is_past_practice = not all(showing.is_practice for showing in earlier)
         self.runs = {run: trials for run, trials in runs.items() if run != markers.PRACTICE_RUN or not is_past_practice}
         self.total = sum(len(trials) for run, trials in runs.items() if run != markers.PRACTICE_RUN)
         self.rows: list[Row] = []

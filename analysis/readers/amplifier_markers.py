@@ -35,27 +35,26 @@ def on_their_samples(eeg: TimedStream, markers: Stream, connector: Connector, re
         stamps = stamps[~is_repeat]
         values = values[~is_repeat]
 
-    stretches = eeg.stretches
     samples = np.full(len(stamps), _NOT_FOUND)
     if connector.marker_time is not MarkerTime.UNKNOWN:
-        samples = _samples_by_stamp(eeg, stretches, stamps)
+        samples = _samples_by_stamp(eeg, stamps)
     if counter:
         label, pattern = counter
         counts = columns(eeg.values, [labels.index(label.lower())])
-        counted = _samples_by_number(counts, stretches, stamps, values[:, 0].tolist(), pattern)
+        counted = _samples_by_number(counts, eeg.stretches, stamps, values[:, 0].tolist(), pattern)
         samples = np.where(counted == _NOT_FOUND, samples, counted)
         if count := np.count_nonzero(counted != _NOT_FOUND):
             remarks.note(
                 f'{count} marker(s) of "{markers.header.name}" were placed where the channel {label} has their number.'
             )
     is_found = samples != _NOT_FOUND
-    stamps[is_found] = timeline.times_at(stretches, samples[is_found])
+    stamps[is_found] = timeline.times_at(eeg.stretches, samples[is_found])
     return replace(markers, stamps=stamps, values=values)
 
 
-def _samples_by_stamp(eeg: Stream, stretches: list[timeline.Stretch], stamps: Floats) -> Integers:
+def _samples_by_stamp(eeg: TimedStream, stamps: Floats) -> Integers:
     """Find the sample that bears each marker's stamp. Chunks that are stamped on arrival overlap in time."""
-    windows = [_window(stretches, stamp) for stamp in stamps]
+    windows = [_window(eeg.stretches, stamp) for stamp in stamps]
 
     def closest(shift_s: float) -> tuple[Integers, Floats]:
         samples = np.full(len(stamps), _NOT_FOUND)

@@ -45,12 +45,12 @@ class Part:
 
     @property
     def eeg(self) -> SurveyedStream | None:
-        signals = (one for one in self.survey.streams if not one.header.holds_markers)
-        return next((one for one in signals if one.header.name not in streams_beside(self.sitting)), None)
+        signals = (stream for stream in self.survey.streams if not stream.header.holds_markers)
+        return next((stream for stream in signals if stream.header.name not in streams_beside(self.sitting)), None)
 
     @property
     def sensors(self) -> list[SurveyedStream]:
-        return [one for one in self.survey.streams if one.header.name in sensor_streams(self.sitting)]
+        return [stream for stream in self.survey.streams if stream.header.name in sensor_streams(self.sitting)]
 
     @property
     def further(self) -> list[SurveyedStream]:
@@ -112,7 +112,7 @@ def latest_sitting(parts: Sequence[Part]) -> list[Part]:
 
 def showings_of(parts: Sequence[Part]) -> list[Showing]:
     """Each attempt once, even if a repaired copy lies beside its original."""
-    attempts = {(*one.trial, one.row["attempt"]): one for part in parts for one in part.showings()}
+    attempts = {(*showing.trial, showing.row["attempt"]): showing for part in parts for showing in part.showings()}
     for entry in (entry for part in parts for entry in named(with_resent(part.log), markers.INTERRUPTED)):
         which = {name: entry[name] for name in ("run", "trial", "attempt")}
         attempts.setdefault(tuple(which.values()), Showing(entry["time"], which)).interrupted = entry["reason"]

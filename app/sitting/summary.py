@@ -41,7 +41,8 @@ def summarise(outcome: Outcome) -> None:
 
 
 def _lines(outcome: Outcome) -> Iterator[str]:
-    plan, parts = outcome.plan, latest_sitting(read_parts(outcome.plan.folder))
+    plan = outcome.plan
+    parts = latest_sitting(read_parts(plan.folder))
     own = [part for part in parts if part.survey.path in outcome.paths]
     showings = [one for one in showings_of(parts) if not one.is_practice]
     rows, first = [one.row for one in showings if one.counts], outcome.entries[0]
